@@ -1,0 +1,1 @@
+"""Pure functions from numbers to frozen results. No files, clock or terminal."""

@@ -1,0 +1,44 @@
+"""Properties of pure water at atmospheric pressure, and the constants the papers use."""
+
+from analysis.errors import InputError
+from analysis.messages import _
+
+GRAVITY_M_S2 = 9.81
+KPA_PER_METRE = 9.81  # the papers' specific weight, 9810 N/m³
+DEFAULT_TEMPERATURE_C = 20.0
+
+
+def _check(temperature_c: float) -> None:
+    if not 0 <= temperature_c <= 80:
+        raise InputError(
+            _(
+                "A water temperature of {t:g} °C is outside 0-80 °C. Check the value and its unit.",
+                t=temperature_c,
+            )
+        )
+
+
+def density_kg_m3(temperature_c: float) -> float:
+    """Return the density by Kell's (1975) polynomial.
+
+    >>> round(density_kg_m3(20), 1)
+    998.2
+    """
+    _check(temperature_c)
+    t = temperature_c
+    numerator = 999.83952 + t * (
+        16.945176 + t * (-7.9870401e-3 + t * (-46.170461e-6 + t * (105.56302e-9 - 280.54253e-12 * t)))
+    )
+    return numerator / (1 + 16.879850e-3 * t)
+
+
+def kinematic_viscosity_m2_s(temperature_c: float) -> float:
+    """Return ν from the dynamic viscosity of Pátek et al. (2009), a fit to IAPWS 2008 at 0.1 MPa.
+
+    >>> round(kinematic_viscosity_m2_s(20) * 1e6, 4)
+    1.0034
+    """
+    density = density_kg_m3(temperature_c)
+    reduced = (temperature_c + 273.15) / 300
+    terms = ((280.68, -1.9), (511.45, -7.7), (61.131, -19.6), (0.45903, -40.0))
+    return 1e-6 * sum(float(a * reduced**b) for a, b in terms) / density

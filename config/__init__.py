@@ -1,0 +1,1 @@
+"""Data only: device profiles, example benches, plans and tables. Ships as `daq.config`."""

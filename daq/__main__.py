@@ -1,0 +1,6 @@
+"""Lets `python -m daq` stand in for the command where Python's scripts are not on the PATH."""
+
+from daq.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Design calculations that need no run. Each builds a Result."""

@@ -1,0 +1,63 @@
+"""The `dripbench` command."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from analysis.errors import InputError, RunError
+from analysis.messages import _
+from daq.language import set_language, system_language
+from daq.results.display import use_units
+
+_GLOBAL_OPTIONS = ("--lang", "--pressure-unit", "--flow-unit")
+
+
+def _take_global_options(arguments: Sequence[str]) -> tuple[dict[str, str], list[str]]:
+    """Split off the options that must act before the commands, and their help, are built."""
+    taken: dict[str, str] = {}
+    rest: list[str] = []
+    words = iter(arguments)
+    for word in words:
+        name, equals, value = word.partition("=")
+        if name in _GLOBAL_OPTIONS:
+            taken[name] = value if equals else next(words, "")
+        else:
+            rest += [word, *words] if word == "--" else [word]
+    return taken, rest
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command line and return its exit code."""
+    try:
+        taken, rest = _take_global_options(arguments)
+        set_language(taken.get("--lang") or system_language())
+        use_units(taken.get("--pressure-unit", "kPa"), taken.get("--flow-unit", "L/h"))
+        from daq.cli.app import build_app
+
+        build_app(rest)(rest, prog_name="dripbench")
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except (InputError, RunError) as error:
+        print(_("Error: {text}", text=error), file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except Exception as error:
+        if os.environ.get("DRIPBENCH_DEBUG"):
+            raise
+        text = _(
+            "dripbench met an error it did not expect: {error}. What was stored is safe. "
+            "Set DRIPBENCH_DEBUG=1 and repeat the command to get details for a bug report.",
+            error=repr(error),
+        )
+        print(text, file=sys.stderr)
+        return 1
+    return 0
+
+
+def main() -> None:
+    """Entry point of the installed command."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # Redirected output on Windows is in a code page that lacks some of our symbols.
+            stream.reconfigure(errors="replace")
+    sys.exit(run(sys.argv[1:]))

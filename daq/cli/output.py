@@ -1,0 +1,56 @@
+"""Prints results on standard output, and everything else on standard error."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from rich.console import Console
+
+from analysis.messages import _
+from daq.cli.options import Output, StoringOutput
+from daq.evaluation import evaluate
+from daq.records import Imported, Run
+from daq.results.json_form import to_json
+from daq.results.model import Result
+from daq.results.text import literal, result_view
+
+
+def tell(text: str) -> None:
+    """Write a line of progress, a warning or an assumption."""
+    Console(stderr=True, soft_wrap=True).print(literal(text))
+
+
+def present(
+    result: Result, output: Output, run: Run | None = None, data: Mapping[str, Any] | None = None
+) -> None:
+    """Print a result and write its report. `data` replaces the result's own as the JSON."""
+    for warning in result.warnings:
+        tell(_("Warning: {text}", text=warning))
+    if output.as_json:
+        print(to_json(result.data if data is None else data))
+    else:
+        console = Console()
+        if not console.is_terminal:
+            console.width = 160
+        for part in result_view(result, output.details):
+            console.print(part)
+    if output.report:
+        from daq.report import write_report
+
+        for path in write_report(output.report, result, run):
+            tell(_("Wrote {path}", path=path))
+
+
+def present_import(imported: Imported, output: StoringOutput) -> None:
+    """Evaluate a user's table, store it if asked, and present it."""
+    for assumption in imported.assumptions:
+        tell(assumption)
+    result = evaluate(imported.plan, imported.points)
+    if output.db is None:
+        present(result, output, imported.as_run())
+        return
+    from daq.store import Store
+
+    with Store(output.db) as store:
+        run = store.add_imported(imported)
+    tell(_("Stored as run {id} in {path}.", id=run.id, path=output.db))
+    present(result, output, run, {**result.data, "run_id": run.id})

@@ -1,0 +1,1 @@
+"""Users' tables as points. Each module has `load(source, options, ...) -> Imported`."""

@@ -1,0 +1,31 @@
+"""The kinds of run. Each has a module of its own name in every layer that it needs."""
+
+from importlib import import_module
+from types import ModuleType
+from typing import Literal
+
+from analysis.errors import InputError
+from analysis.messages import N_, _
+
+KINDS = {
+    "curve": N_("Emitter curve"),
+    "survey": N_("Field survey"),
+    "local-loss": N_("Local head loss"),
+    "microtube": N_("Microtubes"),
+    "venturi": N_("Venturi injector"),
+    "log": N_("Log of readings"),
+    "flow": N_("Flow from a balance log"),
+    "agreement": N_("Agreement of a model"),
+    "local-loss-fit": N_("Local loss against obstruction index"),
+}
+# The kinds that a plan file can name, each with a simulated rig and a demo.
+PROCEDURES = ("curve", "survey", "local-loss", "microtube", "venturi")
+
+Layer = Literal["plans", "procedures", "simulation", "importers", "evaluation"]
+
+
+def module_for(layer: Layer, kind: str) -> ModuleType:
+    """Import one kind's module of a layer, so that a command loads only what it uses."""
+    if kind not in KINDS:
+        raise InputError(_('This version does not know runs of kind "{kind}". Upgrade dripbench.', kind=kind))
+    return import_module(f"daq.{layer}.{kind.replace('-', '_')}")

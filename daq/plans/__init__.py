@@ -1,0 +1,1 @@
+"""What a plan file may say, one module for each procedure."""

@@ -1,0 +1,96 @@
+"""What a run leaves behind besides its readings. All of it is append-only."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from pathlib import PurePath
+from typing import Any, Literal
+
+from daq import __version__
+
+# Names carry the unit: {"pressure_kpa": 100.2, "flow_lph": 4.13, "emitter": "7"}.
+Values = Mapping[str, Any]
+Source = Literal["real", "simulated", "replayed", "imported"]
+Outcome = Literal["running", "completed", "stopped", "failed", "interrupted"]
+
+
+@dataclass(frozen=True, slots=True)
+class Point:
+    """One measurement. `values` is flat: numbers, text, true/false or None."""
+
+    values: Values
+    task: str = ""  # the key of the procedure's task that gave it
+    number: int = 0  # from 1 within the run
+    time_s: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    """A line of the run's log. "exclude" and "correct" withdraw point number `point`, for reason `text`."""
+
+    time_s: float
+    kind: str  # note, skip, exclude, correct, retake, gap, pause, continue, resume, safe, end, assumption
+    text: str = ""
+    task: str = ""
+    point: int | None = None
+
+
+WITHDRAWALS = ("exclude", "correct")
+
+
+@dataclass(frozen=True)
+class Run:
+    """A stored run: its identity, its snapshots, and every point and event."""
+
+    id: int
+    uuid: str
+    kind: str  # curve, survey, local-loss, microtube, venturi, log, or an evaluation of a file
+    title: str
+    source: Source
+    simulated: bool  # also true for the replay of a simulated run
+    outcome: Outcome
+    created: datetime  # UTC
+    program_version: str
+    plan: Mapping[str, Any]
+    bench: Mapping[str, Any] | None = None
+    recording: str | None = None
+    origin: str = ""  # the file imported or replayed
+    points: Sequence[Point] = ()
+    events: Sequence[Event] = ()
+
+    def withdrawn(self) -> dict[int, Event]:
+        """Return, by point number, the event that excluded or corrected each such point."""
+        return {e.point: e for e in self.events if e.kind in WITHDRAWALS and e.point is not None}
+
+    def valid_points(self) -> list[Point]:
+        """Return the points that count."""
+        withdrawn = self.withdrawn()
+        return [point for point in self.points if point.number not in withdrawn]
+
+
+@dataclass(frozen=True)
+class Imported:
+    """A user's table, ready for the same evaluation as a live run."""
+
+    plan: Mapping[str, Any]  # JSON values only; "procedure" names the kind
+    points: Sequence[Point]
+    origin: str
+    assumptions: Sequence[str] = ()
+
+    def as_run(self) -> Run:
+        """Return the table as a run that is not stored yet: its id is 0 and it has no UUID."""
+        return Run(
+            id=0,
+            uuid="",
+            kind=self.plan["procedure"],
+            title=self.plan.get("title") or PurePath(self.origin).name,
+            source="imported",
+            simulated=False,
+            outcome="completed",
+            created=datetime.now(UTC),
+            program_version=__version__,
+            plan=self.plan,
+            origin=self.origin,
+            points=[replace(point, number=number) for number, point in enumerate(self.points, 1)],
+            events=[Event(0.0, "assumption", text) for text in self.assumptions],
+        )

@@ -1,0 +1,79 @@
+"""Numbers as people read them: in the chosen units, with the language's decimal mark."""
+
+import math
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from analysis.messages import Message, decimal_mark
+from analysis.units import base_unit, find_unit, require_unit
+
+if TYPE_CHECKING:
+    from daq.results.model import Axis, Cell, Column, Figure
+
+NumberT = TypeVar("NumberT", bound=Any)
+NO_VALUE = "–"
+
+_chosen: dict[str, str] = {}
+
+
+def use_units(pressure: str = "kPa", flow: str = "L/h") -> None:
+    """Show every later pressure and flow in these units."""
+    for kind, text in (("pressure", pressure), ("flow", flow)):
+        _chosen[base_unit(kind)] = require_unit(text, kind).symbol
+
+
+def shown_unit(unit: str) -> str:
+    """Return the unit in which a value held in `unit` is shown."""
+    return _chosen.get(unit, unit)
+
+
+def shown_value(value: NumberT, unit: str) -> NumberT:
+    """Convert a number or an array from `unit` to `shown_unit(unit)`."""
+    target = find_unit(shown_unit(unit))
+    shown: NumberT = value / target.factor if target and target.symbol != unit else value
+    return shown
+
+
+def shown_digits(digits: int | None, unit: str) -> int | None:
+    """Return the decimals that keep the same resolution in the shown unit."""
+    return None if digits is None else max(0, digits - round(math.log10(shown_value(1.0, unit))))
+
+
+def _digits(value: float, digits: int | None) -> str:
+    return f"{value:.5g}" if digits is None else f"{value:z.{digits}f}"
+
+
+def number(value: "Cell", unit: str = "", digits: int | None = 2) -> str:
+    """Format a cell without its unit."""
+    if isinstance(value, str):
+        return value
+    if value is None or not math.isfinite(value):
+        return NO_VALUE
+    if isinstance(value, Integral) and shown_unit(unit) == unit:
+        return str(value)
+    return _digits(shown_value(value, unit), shown_digits(digits, unit)).replace(".", decimal_mark())
+
+
+def quantity(value: float, unit: str, digits: int | None = 2) -> Message:
+    """Format a value with its unit, for use inside a sentence."""
+    return Message(
+        f"{number(float(value), unit, digits)} {shown_unit(unit)}".rstrip(),
+        f"{_digits(value, digits)} {unit}".rstrip(),
+    )
+
+
+def heading(part: "Column | Axis") -> str:
+    """Return the label of a column or an axis with its unit."""
+    return f"{part.label} ({shown_unit(part.unit)})" if part.unit else part.label
+
+
+def figure_value(figure: "Figure") -> str:
+    """Return a figure's value with its unit."""
+    text = number(figure.value, figure.unit, figure.digits)
+    return text if text == NO_VALUE else f"{text} {shown_unit(figure.unit)}".rstrip()
+
+
+def figure_interval(figure: "Figure") -> str:
+    """Return a figure's interval, or nothing."""
+    ends = (number(float(end), figure.unit, figure.digits) for end in figure.interval or ())
+    return " … ".join(ends)

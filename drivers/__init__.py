@@ -1,0 +1,1 @@
+"""Bytes to readings, and set-points to bytes. Knows no irrigation and no database."""
