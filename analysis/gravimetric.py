@@ -1,0 +1,127 @@
+"""Flow from the readings of a balance under a filling or an emptying vessel."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analysis.averaging import batch_half_width
+from analysis.errors import InputError
+from analysis.messages import _
+from analysis.stretches import Floats, LeftOut, find_stretches
+
+FEWEST_WEIGHINGS = 3
+_DROP_G = 0.05
+_BATCH_COUNTS = (4, 8)
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """A steady part of the record and its line: mass = `start_g` + `rate_g_s` (t − `start_s`)."""
+
+    start_s: float
+    end_s: float
+    n: int
+    start_g: float
+    rate_g_s: float
+
+
+@dataclass(frozen=True)
+class FlowEstimate:
+    """A flow, never negative, with its 95 % half-width.
+
+    Where the flow cannot be told from zero, `direction` is "none", the flow is 0 and the uncertainty is
+    the most that it could be.
+    """
+
+    flow_lph: float
+    uncertainty_lph: float
+    direction: Literal["rising", "falling", "none"]
+    mass_rate_g_s: float  # never negative
+    stretches: tuple[Stretch, ...]
+    left_out: tuple[LeftOut, ...]
+
+    @property
+    def duration_s(self) -> float:
+        """The time that the stretches cover."""
+        return sum(stretch.end_s - stretch.start_s for stretch in self.stretches)
+
+    @property
+    def n(self) -> int:
+        """The readings used."""
+        return sum(stretch.n for stretch in self.stretches)
+
+
+def estimate_flow(times_s: ArrayLike, masses_g: ArrayLike, density_kg_m3: float) -> FlowEstimate:
+    """Return Q = 3600 |dm/dt| / ρ, in L/h, from the steady stretches of a record. NaN is a missing reading.
+
+    dm/dt is the least-squares slope of each stretch, averaged by duration. Its uncertainty is the Student
+    interval of the slopes of 4 and of 8 consecutive batches, whichever is wider, which sees drops, serial
+    correlation and wander alike; one step of the balance over the time of collection is added in quadrature.
+    Evaporation, air buoyancy and the balance's calibration are not included.
+
+    >>> times = np.arange(120.0)
+    >>> tared_halfway = 1.0 * times - 60 * (times >= 60)
+    >>> estimate = estimate_flow(times, tared_halfway, 1000)
+    >>> round(estimate.flow_lph, 3), estimate.direction, [part.reason for part in estimate.left_out]
+    (3.6, 'rising', ['jump'])
+    """
+    t, m = _in_order(times_s, masses_g)
+    if not 0 < density_kg_m3 < math.inf:
+        raise InputError(_("The density must be greater than zero."))
+    indices, left_out = find_stretches(t, m)
+    records = [(t[index], m[index]) for index in indices]
+    stretches = tuple(_line(*record) for record in records)
+    durations = np.array([stretch.end_s - stretch.start_s for stretch in stretches])
+    rate = float(np.average([stretch.rate_g_s for stretch in stretches], weights=durations))
+    scatter = max(_scatter(records, durations, count) for count in _BATCH_COUNTS)
+    width = math.hypot(scatter, _step_g(records) * math.sqrt(len(records)) / durations.sum())
+    to_lph = 3600 / density_kg_m3
+    if abs(rate) <= width < math.inf or rate == 0:
+        return FlowEstimate(0.0, (abs(rate) + width) * to_lph, "none", 0.0, stretches, tuple(left_out))
+    direction: Literal["rising", "falling"] = "rising" if rate > 0 else "falling"
+    return FlowEstimate(abs(rate) * to_lph, width * to_lph, direction, abs(rate), stretches, tuple(left_out))
+
+
+def _in_order(times_s: ArrayLike, masses_g: ArrayLike) -> tuple[Floats, Floats]:
+    t, m = np.asarray(times_s, float), np.asarray(masses_g, float)
+    if t.ndim != 1 or t.shape != m.shape:
+        raise InputError(_("Each mass needs one time."))
+    present = np.flatnonzero(np.isfinite(t) & np.isfinite(m))
+    order = present[np.argsort(t[present], kind="stable")]
+    if np.count_nonzero(np.diff(t[order])) < FEWEST_WEIGHINGS - 1:
+        raise InputError(_("A flow needs masses at {n} or more different times.", n=FEWEST_WEIGHINGS))
+    return t[order], m[order]
+
+
+def _line(t: Floats, m: Floats) -> Stretch:
+    mean_s, mean_g = t.sum() / len(t), m.sum() / len(m)
+    centred = t - mean_s
+    rate = float(centred @ (m - mean_g) / (centred @ centred))
+    return Stretch(float(t[0]), float(t[-1]), len(t), float(mean_g + rate * centred[0]), rate)
+
+
+def _scatter(records: list[tuple[Floats, Floats]], durations_s: Floats, count: int) -> float:
+    """Return the half-width, in g/s, from the slopes of about `count` batches."""
+    batches = []
+    for (t, m), share in zip(records, durations_s / durations_s.sum(), strict=True):
+        here = min(max(1, round(count * share)), len(t) - 1)
+        edges = np.arange(here + 1) * (len(t) - 1) // here
+        batches += [_line(t[first : last + 1], m[first : last + 1]) for first, last in pairwise(edges)]
+    return batch_half_width([b.rate_g_s for b in batches], [b.end_s - b.start_s for b in batches])
+
+
+def _step_g(records: list[tuple[Floats, Floats]]) -> float:
+    """Return the smallest change that the record shows: a digit of the balance, or a drop.
+
+    Drops that fall in time with the readings draw a perfect line whose slope can be wrong by one drop
+    over the whole collection, and no scatter reveals it.
+    """
+    steps = np.concatenate([np.abs(np.diff(m)) for _times, m in records])
+    sizes = np.unique(np.round(np.append(steps, 0.0), 7))
+    if len(sizes) < 3:  # one size only: a digit if the mass sometimes rests, else nothing is known
+        return float(sizes[-1]) if sizes[-1] > 0 and steps.min() < 1e-7 else _DROP_G
+    return max(float(np.diff(sizes).min()), min(float(sizes[1]), _DROP_G))
