@@ -1,0 +1,209 @@
+"""Pressure and flow at every emitter of a lateral or a block.
+
+The unknowns are the emitters' pressures. Each must equal the inlet's, less its height and the losses on
+the way to it. Newton's method solves that: every lateral is a tridiagonal system and the manifold one more,
+so the cost grows in proportion to the number of emitters.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg.lapack import dgtsv
+
+from analysis.errors import InputError
+from analysis.friction import Array, factor_and_exponent, reynolds, velocity_head_m
+from analysis.messages import _
+from analysis.network import DRY_KPA, Block, Pipe, require_positive
+from analysis.water import KPA_PER_METRE, kinematic_viscosity_m2_s
+
+_TOLERANCE_KPA = 1e-6
+
+
+class NotConverged(InputError):
+    """No pressures were found that satisfy both the pipes and the emitter's law."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The steady state. Emitter arrays have a row for each lateral, and NaN beyond a shorter one's end."""
+
+    pressure_kpa: Array  # zero or less where the water does not reach
+    flow_lph: Array
+    lateral_inlet_kpa: Array
+    friction_kpa: Array  # lost along each lateral
+    local_kpa: Array  # lost at the emitters of each lateral
+    manifold_loss_kpa: float
+    unique: bool  # false if the law, by falling as pressure rises, allows a second steady state
+
+
+class _Losses(NamedTuple):
+    friction_kpa: Array
+    local_kpa: Array
+    conductance: Array  # dQ/dp of each stretch between two outlets
+
+
+def _stretch_losses(block: Block, pipe: Pipe, outflows_lph: Array) -> _Losses:
+    """Return what is lost in the stretch that leads to each outlet. The last axis runs along the pipe."""
+    carried = np.maximum(np.cumsum(outflows_lph[..., ::-1], axis=-1)[..., ::-1], 1e-30)
+    # A stretch of no length would have an infinite conductance.
+    lengths_m = np.maximum(np.diff(pipe.distances_m(carried.shape[-1]), prepend=0), 1e-6)
+    re = carried * reynolds(1.0, pipe.diameter_mm, kinematic_viscosity_m2_s(block.temperature_c))
+    factor, exponent = factor_and_exponent(re, pipe.roughness_mm / pipe.diameter_mm, block.friction)
+    dynamic_kpa = carried**2 * (KPA_PER_METRE * velocity_head_m(1.0, pipe.diameter_mm))
+    friction = factor * dynamic_kpa * (lengths_m / (1e-3 * pipe.diameter_mm))
+    local = pipe.local_k * dynamic_kpa
+    return _Losses(friction, local, carried / ((2 + exponent) * friction + 2 * local))
+
+
+def pipe_losses_kpa(block: Block, pipe: Pipe, outflows_lph: Array) -> Array:
+    """Return the loss from a pipe's inlet to each outlet, when the outlets' flows are known."""
+    losses = _stretch_losses(block, pipe, outflows_lph)
+    return np.cumsum(losses.friction_kpa + losses.local_kpa, axis=-1)
+
+
+def _extra_losses(conductance: Array, outlet_slopes: Array, *extra_outflows: Array) -> list[Array]:
+    """Return, for linearised pipes (one a row), the further loss that each set of extra outflows causes."""
+    onward = np.zeros_like(conductance)
+    onward[:, :-1] = conductance[:, 1:]
+    diagonal = (conductance + onward + outlet_slopes).ravel()
+    if diagonal.size == 1:
+        return [outflow / diagonal for outflow in extra_outflows]
+    beside = -onward.ravel()[:-1]
+    right = np.array([outflow.ravel() for outflow in extra_outflows]).T
+    solved = dgtsv(beside, diagonal, beside, right, overwrite_d=True, overwrite_b=True)[3]
+    return [column.reshape(conductance.shape) for column in solved.T]
+
+
+class _State(NamedTuple):
+    """A guess at the pressures, and all that follows from it."""
+
+    pressure_kpa: Array
+    flow_lph: Array
+    lateral: _Losses
+    manifold: _Losses | None
+    lateral_inlet_kpa: Array
+    residual_kpa: Array
+
+
+class _Equations:
+    """A block at one inlet pressure. `blur_kpa` rounds off the corner of the emitter's law at zero."""
+
+    def __init__(self, block: Block, inlet_kpa: float) -> None:
+        self.block = block
+        self.factors = block.flow_factors()
+        laterals, emitters = self.factors.shape
+        self.lifts_kpa = block.lateral.lifts_kpa(emitters)
+        self.still_inlets_kpa = np.full(laterals, float(inlet_kpa))
+        if block.manifold:
+            self.still_inlets_kpa -= block.manifold.lifts_kpa(laterals)
+        self.still_kpa = self.still_inlets_kpa[:, None] - self.lifts_kpa
+
+    def flows(self, pressure_kpa: Array, blur_kpa: float = 0) -> Array:
+        if blur_kpa:
+            pressure_kpa = blur_kpa * np.logaddexp(0, pressure_kpa / blur_kpa)
+        return self.factors * self.block.emitter.flow_lph(pressure_kpa)
+
+    def state(self, pressure_kpa: Array, blur_kpa: float) -> _State:
+        flow = self.flows(pressure_kpa, blur_kpa)
+        lateral = _stretch_losses(self.block, self.block.lateral, flow)
+        manifold, inlets = None, self.still_inlets_kpa
+        if self.block.manifold:
+            manifold = _stretch_losses(self.block, self.block.manifold, flow.sum(axis=1))
+            inlets = inlets - np.cumsum(manifold.friction_kpa + manifold.local_kpa)
+        lost = np.cumsum(lateral.friction_kpa + lateral.local_kpa, axis=1)
+        residual = pressure_kpa + lost + self.lifts_kpa - inlets[:, None]
+        return _State(pressure_kpa, flow, lateral, manifold, inlets, residual)
+
+    def step(self, state: _State, blur_kpa: float) -> Array:
+        """Return Newton's correction. Each lateral is reduced to one linear outlet of the manifold."""
+        nudge = 1e-7 * (np.abs(state.pressure_kpa) + DRY_KPA)
+        slopes = (self.flows(state.pressure_kpa + nudge, blur_kpa) - state.flow_lph) / nudge
+        conductance = state.lateral.conductance
+        own, per_inlet_kpa = _extra_losses(conductance, slopes, -slopes * state.residual_kpa, slopes)
+        step = -state.residual_kpa - own
+        if state.manifold:
+            lateral_slopes, lateral_extras = (
+                (conductance[:, :1] * loss[:, :1]).T for loss in (per_inlet_kpa, own)
+            )
+            (inlet_drop,) = _extra_losses(state.manifold.conductance[None], lateral_slopes, lateral_extras)
+            step -= inlet_drop.T * (1 - per_inlet_kpa)
+        return step
+
+
+def _newton(equations: _Equations, start_kpa: Array, blur_kpa: float = 0) -> _State | None:
+    """Return the solution, or None if the steps, halved as needed, do not reach it."""
+    state = equations.state(start_kpa, blur_kpa)
+    for _step in range(40 if blur_kpa else 12):
+        if np.abs(state.residual_kpa).max() < max(_TOLERANCE_KPA, blur_kpa / 100):
+            return state
+        step, size = equations.step(state, blur_kpa), np.square(state.residual_kpa).sum()
+        for _halving in range(12):
+            trial = equations.state(state.pressure_kpa + step, blur_kpa)
+            if np.square(trial.residual_kpa).sum() < size:
+                break
+            step /= 2
+        else:
+            return None
+        state = trial
+    return None
+
+
+def _sharpen(equations: _Equations) -> _State | None:
+    """Solve with a very blurred law, then sharpen it by stages. This finds where a lateral runs dry."""
+    blur_kpa, ratio = max(float(equations.still_kpa.max()), 1.0), 0.25
+    state = _newton(equations, equations.still_kpa, blur_kpa)
+    while state and blur_kpa > _TOLERANCE_KPA:
+        if sharper := _newton(equations, state.pressure_kpa, blur_kpa * ratio):
+            state, blur_kpa, ratio = sharper, blur_kpa * ratio, max(ratio**1.5, 0.1)
+        elif (ratio := ratio**0.5) > 0.9:
+            return None
+    return state
+
+
+def _find_states(equations: _Equations, law_falls: bool) -> list[_State]:
+    """Return the steady states found. Only a law that falls as pressure rises can have more than one."""
+    starts = [equations.still_kpa]
+    if law_falls:
+        starts.append(np.minimum(equations.still_kpa, 0.5 * equations.block.emitter.min_pressure_kpa))
+    found = [_newton(equations, start) for start in starts]
+    found[0] = found[0] or _sharpen(equations)
+    return [state for state in found if state]
+
+
+def solve(block: Block, inlet_kpa: float) -> Solution:
+    """Return the steady state for a pressure at the manifold's inlet, or at a lone lateral's.
+
+    Velocity head is neglected. Every emitter's pressure balance closes within 1e-6 kPa, or `NotConverged`
+    is raised.
+
+    >>> from analysis.network import Emitter, power_law
+    >>> lateral = Block(Emitter(power_law(0.16, 0.5)), Pipe(diameter_mm=13.8, spacing_m=0.3), [300])
+    >>> round(float(solve(lateral, 100).pressure_kpa[0, -1]), 1)
+    77.0
+    """
+    require_positive(_("The inlet pressure"), inlet_kpa)
+    equations = _Equations(block, inlet_kpa)
+    highest_kpa = float(equations.still_kpa.max())
+    block.emitter.check(highest_kpa)
+    with np.errstate(all="ignore"):  # a wild trial step is rejected by its residual
+        states = _find_states(equations, block.emitter.falls(highest_kpa))
+    if not states:
+        raise NotConverged(
+            _(
+                "The calculation did not converge: no pressures were found that suit both the pipes and the "
+                "emitter's curve. Check that the curve has no jump, or try a wider or shorter pipe."
+            )
+        )
+    state = states[0]
+    present = block.present()
+    manifold = state.manifold
+    return Solution(
+        pressure_kpa=np.where(present, state.pressure_kpa, np.nan),
+        flow_lph=np.where(present, np.where(state.pressure_kpa > 0, state.flow_lph, 0), np.nan),
+        lateral_inlet_kpa=state.lateral_inlet_kpa,
+        friction_kpa=state.lateral.friction_kpa.sum(axis=1),
+        local_kpa=state.lateral.local_kpa.sum(axis=1),
+        manifold_loss_kpa=float((manifold.friction_kpa + manifold.local_kpa).sum()) if manifold else 0.0,
+        unique=bool(np.abs(states[-1].pressure_kpa - state.pressure_kpa).max() < DRY_KPA),
+    )

@@ -1,0 +1,108 @@
+"""Head loss in a full round pipe by Darcy-Weisbach. Every function takes numbers or arrays."""
+
+import math
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from analysis.water import GRAVITY_M_S2
+
+LAMINAR_LIMIT = 2000.0
+TURBULENT_LIMIT = 4000.0
+PLASTIC_ROUGHNESS_MM = 0.0015
+
+Formula = Literal["swamee-jain", "blasius"]
+Array = NDArray[np.float64]
+
+
+def velocity_m_s(flow_lph: ArrayLike, diameter_mm: float) -> Any:
+    """Return the mean velocity, V = 4 Q / (π D²).
+
+    >>> round(float(velocity_m_s(1.2, 0.887)), 4)
+    0.5394
+    """
+    return np.multiply(flow_lph, 4 / (3.6 * math.pi * diameter_mm**2))
+
+
+def velocity_head_m(flow_lph: ArrayLike, diameter_mm: float) -> Any:
+    """Return V² / 2g, of which a local loss is a multiple.
+
+    >>> round(float(velocity_head_m(1.2, 0.887)), 5)
+    0.01483
+    """
+    return velocity_m_s(flow_lph, diameter_mm) ** 2 / (2 * GRAVITY_M_S2)
+
+
+def reynolds(flow_lph: ArrayLike, diameter_mm: float, viscosity_m2_s: ArrayLike) -> Any:
+    """Return Re = V D / ν.
+
+    >>> round(float(reynolds(1.2, 0.887, 1.01e-6)), 1)
+    473.7
+    """
+    return np.divide(velocity_m_s(flow_lph, diameter_mm) * 1e-3 * diameter_mm, viscosity_m2_s)
+
+
+def _turbulent(re: Array, relative_roughness: float, formula: Formula) -> tuple[Array, Array]:
+    """Return f and d ln f / d ln Re."""
+    if formula == "blasius":
+        return 0.3164 / np.sqrt(np.sqrt(re)), np.full_like(re, -0.25)
+    viscous = 5.74 * re**-0.9
+    total = relative_roughness / 3.7 + viscous
+    logarithm = np.log(total)
+    return (0.25 * math.log(10) ** 2) / logarithm**2, 1.8 * viscous / (total * logarithm)
+
+
+def _transitional(re: Array, relative_roughness: float, formula: Formula) -> tuple[Array, Array]:
+    """Return f and d ln f / d ln Re on the cubic that meets both neighbouring laws with their slopes."""
+    width = TURBULENT_LIMIT - LAMINAR_LIMIT
+    end, end_exponent = _turbulent(np.array(TURBULENT_LIMIT), relative_roughness, formula)
+    start = 64 / LAMINAR_LIMIT
+    start_slope, end_slope = -start * width / LAMINAR_LIMIT, end_exponent * end * width / TURBULENT_LIMIT
+    square = 3 * (end - start) - 2 * start_slope - end_slope
+    cube = 2 * (start - end) + start_slope + end_slope
+    t = (re - LAMINAR_LIMIT) / width
+    factor = start + t * (start_slope + t * (square + t * cube))
+    return factor, (start_slope + t * (2 * square + 3 * t * cube)) * re / (width * factor)
+
+
+def factor_and_exponent(re: Array, relative_roughness: float, formula: Formula) -> tuple[Array, Array]:
+    """Return f and d ln f / d ln Re for an array of positive Reynolds numbers."""
+    factor, exponent = _turbulent(np.maximum(re, TURBULENT_LIMIT), relative_roughness, formula)
+    laminar = re <= LAMINAR_LIMIT
+    between = (re < TURBULENT_LIMIT) & ~laminar
+    factor[between], exponent[between] = _transitional(re[between], relative_roughness, formula)
+    factor[laminar], exponent[laminar] = 64 / re[laminar], -1
+    return factor, exponent
+
+
+def friction_factor(re: ArrayLike, relative_roughness: float = 0.0, formula: Formula = "swamee-jain") -> Any:
+    """Return Darcy's f at a positive Reynolds number.
+
+    Up to Re 2000, f = 64 / Re. From 4000, Swamee and Jain's (1976) 0.25 / log10²(ε / 3.7D + 5.74 / Re^0.9),
+    or Blasius's 0.3164 / Re^0.25 (smooth pipe, Re up to 100,000). Between them a cubic, as in EPANET.
+
+    >>> friction_factor([1000, 3000, 10_000]).round(4).tolist()
+    [0.064, 0.0331, 0.031]
+    """
+    numbers = np.asarray(re, dtype=float)
+    factor, _exponent = factor_and_exponent(np.atleast_1d(numbers), relative_roughness, formula)
+    return factor.reshape(numbers.shape)[()]
+
+
+def friction_loss_m(
+    flow_lph: ArrayLike,
+    diameter_mm: float,
+    length_m: ArrayLike,
+    viscosity_m2_s: ArrayLike,
+    roughness_mm: float = PLASTIC_ROUGHNESS_MM,
+    formula: Formula = "swamee-jain",
+) -> Any:
+    """Return h = f (L / D) V² / 2g, in metres of water, for flows of zero or more.
+
+    >>> round(float(friction_loss_m(1.2, 0.887, 1, 1.01e-6)), 3)
+    2.259
+    """
+    re = np.maximum(reynolds(flow_lph, diameter_mm, viscosity_m2_s), 1e-100)
+    factor = friction_factor(re, roughness_mm / diameter_mm, formula)
+    return factor * np.divide(length_m, 1e-3 * diameter_mm) * velocity_head_m(flow_lph, diameter_mm)

@@ -1,0 +1,158 @@
+"""The parts of a drip block: its emitters, its pipes, and how they are laid out."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from analysis.errors import InputError
+from analysis.friction import PLASTIC_ROUGHNESS_MM, Array, Formula
+from analysis.messages import _
+from analysis.water import DEFAULT_TEMPERATURE_C, KPA_PER_METRE
+
+DRY_KPA = 0.01  # a millimetre of water: below it an emitter counts as dry
+MOST_EMITTERS = 2_000_000
+
+
+def require_positive(name: str, value: float, or_zero: bool = False) -> None:
+    """Refuse a size that no real part has. `name` is what the user calls it."""
+    if or_zero and not 0 <= value < math.inf:
+        raise InputError(_("{name} must be zero or more, not {value:g}.", name=name, value=value))
+    if not or_zero and not 0 < value < math.inf:
+        raise InputError(_("{name} must be above zero, not {value:g}.", name=name, value=value))
+
+
+@dataclass(frozen=True)
+class Emitter:
+    """An emitter's law, from an array of kPa to L/h, and the pressures between which it is known to hold.
+
+    A fitted curve says nothing of lower pressures, and a compensating emitter's often grows without bound
+    there. So below `min_pressure_kpa` the emitter is taken as a fixed orifice, q ∝ √p.
+
+    >>> Emitter(lambda p: 4 + 0 * p, min_pressure_kpa=100).flow_lph([150, 25, -3]).tolist()
+    [4.0, 2.0, 0.0]
+    """
+
+    law: Callable[[Array], ArrayLike]
+    min_pressure_kpa: float = 0.0
+    max_pressure_kpa: float = math.inf
+
+    def __post_init__(self) -> None:
+        require_positive(_("The emitter's lowest pressure"), self.min_pressure_kpa, or_zero=True)
+        if not self.min_pressure_kpa < self.max_pressure_kpa:
+            raise InputError(_("The emitter's highest pressure must be above its lowest."))
+
+    def flow_lph(self, pressure_kpa: ArrayLike) -> Array:
+        """Return the flow at any pressure; none at zero or less."""
+        pressure = np.asarray(pressure_kpa, dtype=float)
+        floor = max(self.min_pressure_kpa, DRY_KPA)
+        with np.errstate(all="ignore"):
+            flow = np.asarray(self.law(np.maximum(pressure, floor)), dtype=float)
+            if pressure.min(initial=floor) < floor:
+                # The last millimetre is a straight line, because a root has no slope at zero.
+                orifice = np.sqrt(np.clip(pressure, DRY_KPA, floor) / floor)
+                flow = flow * orifice * np.clip(pressure / DRY_KPA, 0, 1)
+        return flow
+
+    def _sample(self, highest_kpa: float) -> tuple[Array, Array]:
+        floor = max(self.min_pressure_kpa, DRY_KPA)
+        pressures = floor * max(highest_kpa / floor, 1) ** np.linspace(0, 1, 200)
+        return pressures, self.flow_lph(pressures)
+
+    def falls(self, highest_kpa: float) -> bool:
+        """Say whether the flow falls anywhere as the pressure rises to `highest_kpa`."""
+        return bool((np.diff(self._sample(highest_kpa)[1]) < 0).any())
+
+    def check(self, highest_kpa: float) -> None:
+        """Refuse a law that no emitter could follow up to `highest_kpa`."""
+        pressures, flows = self._sample(highest_kpa)
+        absurd = ~(np.isfinite(flows) & (flows > 0))
+        if not absurd.any():
+            absurd = flows > 2 * np.minimum.accumulate(flows[::-1])[::-1]
+        if absurd.any():
+            raise InputError(
+                _(
+                    "The emitter's curve gives {flow:.3g} L/h at {pressure:.3g} kPa, which does not fit a real "
+                    "emitter. Check its parameters, and the range of pressure in which it was tested.",
+                    flow=flows[absurd][0],
+                    pressure=pressures[absurd][0],
+                )
+            )
+
+
+def power_law(k: float, x: float) -> Callable[[Array], Array]:
+    """Return the law q = k p^x, in L/h and kPa."""
+    return lambda pressure_kpa: k * pressure_kpa**x
+
+
+@dataclass(frozen=True)
+class Pipe:
+    """A lateral or a manifold: a pipe of one bore with evenly spaced outlets."""
+
+    diameter_mm: float
+    spacing_m: float
+    slope_pct: float = 0.0  # rise per 100 m of pipe from the inlet: positive is uphill
+    local_k: float = 0.0  # each outlet loses k V² / 2g, at the velocity that reaches it
+    first_m: float | None = None  # from the inlet to the first outlet; one spacing if not given
+    roughness_mm: float = PLASTIC_ROUGHNESS_MM
+
+    def __post_init__(self) -> None:
+        require_positive(_("The bore"), self.diameter_mm)
+        require_positive(_("The spacing"), self.spacing_m)
+        require_positive(_("The local loss coefficient"), self.local_k, or_zero=True)
+        require_positive(_("The distance to the first outlet"), self.first_m or 0, or_zero=True)
+        require_positive(_("The roughness"), self.roughness_mm, or_zero=True)
+        if not abs(self.slope_pct) <= 100:
+            raise InputError(_("A slope must lie between -100 and 100 %."))
+        if self.roughness_mm > 0.05 * self.diameter_mm:
+            raise InputError(_("The roughness is over 5 % of the bore. Both are in mm: check them."))
+
+    def distances_m(self, outlets: int) -> Array:
+        """Return each outlet's distance from the inlet."""
+        first = self.spacing_m if self.first_m is None else self.first_m
+        return first + self.spacing_m * np.arange(outlets, dtype=float)
+
+    def lifts_kpa(self, outlets: int) -> Array:
+        """Return the pressure that each outlet loses by its height above the inlet."""
+        return self.distances_m(outlets) * (self.slope_pct / 100 * KPA_PER_METRE)
+
+
+@dataclass(frozen=True)
+class Block:
+    """Laterals fed by a manifold. With no manifold, each lateral gets the inlet pressure."""
+
+    emitter: Emitter
+    lateral: Pipe
+    emitters: Sequence[int]  # on each lateral, from the manifold's inlet
+    manifold: Pipe | None = None
+    # Multiplies each emitter's flow, for variation and clogging (0 is plugged). A row for each lateral, as
+    # wide as the longest; what lies beyond a shorter lateral's end is ignored.
+    factors: ArrayLike | None = None
+    temperature_c: float = DEFAULT_TEMPERATURE_C
+    friction: Formula = "swamee-jain"
+
+    def __post_init__(self) -> None:
+        if min(self.emitters, default=0) < 1:
+            raise InputError(_("There must be at least one lateral, and at least one emitter on each."))
+        require_size(len(self.emitters), max(self.emitters))
+
+    def present(self) -> NDArray[np.bool_]:
+        """Return a row for each lateral, true where it has an emitter."""
+        return np.arange(max(self.emitters)) < np.asarray(self.emitters)[:, None]
+
+    def flow_factors(self) -> Array:
+        """Return each emitter's factor, and zero where there is no emitter."""
+        factors = np.where(self.present(), 1.0 if self.factors is None else self.factors, 0.0)
+        if not (np.isfinite(factors) & (factors >= 0)).all():
+            raise InputError(_("Every emitter's flow factor must be a number, zero or more."))
+        return factors
+
+
+def require_size(laterals: int, emitters: int) -> None:
+    """Refuse a layout too large to hold in memory."""
+    if laterals * emitters > MOST_EMITTERS:
+        raise InputError(
+            _("That is over {most} emitters. Check the lengths and the spacing.", most=MOST_EMITTERS)
+        )
