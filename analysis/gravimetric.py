@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -15,7 +14,7 @@ from analysis.stretches import Floats, LeftOut, find_stretches
 
 FEWEST_WEIGHINGS = 3
 _DROP_G = 0.05
-_BATCH_COUNTS = (4, 8)
+_SLOPE_COUNTS = (4, 8)
 
 
 @dataclass(frozen=True)
@@ -59,8 +58,8 @@ def estimate_flow(times_s: ArrayLike, masses_g: ArrayLike, density_kg_m3: float)
     """Return Q = 3600 |dm/dt| / ρ, in L/h, from the steady stretches of a record. NaN is a missing reading.
 
     dm/dt is the least-squares slope of each stretch, averaged by duration. Its uncertainty is the Student
-    interval of the slopes of 4 and of 8 consecutive batches, whichever is wider, which sees drops, serial
-    correlation and wander alike; one step of the balance over the time of collection is added in quadrature.
+    interval of the slopes between 5 and between 9 consecutive batches, whichever is wider, which sees serial
+    correlation and wander; one step of the balance over the time of collection is added in quadrature.
     Evaporation, air buoyancy and the balance's calibration are not included.
 
     >>> times = np.arange(120.0)
@@ -77,11 +76,12 @@ def estimate_flow(times_s: ArrayLike, masses_g: ArrayLike, density_kg_m3: float)
     stretches = tuple(_line(*record) for record in records)
     durations = np.array([stretch.end_s - stretch.start_s for stretch in stretches])
     rate = float(np.average([stretch.rate_g_s for stretch in stretches], weights=durations))
-    scatter = max(_scatter(records, durations, count) for count in _BATCH_COUNTS)
+    scatter = max(_scatter(records, durations, count) for count in _SLOPE_COUNTS)
     width = math.hypot(scatter, _step_g(records) * math.sqrt(len(records)) / durations.sum())
     to_lph = 3600 / density_kg_m3
     if abs(rate) <= width < math.inf or rate == 0:
-        return FlowEstimate(0.0, (abs(rate) + width) * to_lph, "none", 0.0, stretches, tuple(left_out))
+        most = abs(rate) + max(width, _DROP_G / durations.sum())  # the first drop may be about to fall
+        return FlowEstimate(0.0, float(most * to_lph), "none", 0.0, stretches, tuple(left_out))
     direction: Literal["rising", "falling"] = "rising" if rate > 0 else "falling"
     return FlowEstimate(abs(rate) * to_lph, width * to_lph, direction, abs(rate), stretches, tuple(left_out))
 
@@ -105,13 +105,20 @@ def _line(t: Floats, m: Floats) -> Stretch:
 
 
 def _scatter(records: list[tuple[Floats, Floats]], durations_s: Floats, count: int) -> float:
-    """Return the half-width, in g/s, from the slopes of about `count` batches."""
-    batches = []
+    """Return the half-width, in g/s, from about `count` slopes between the means of consecutive batches.
+
+    Means smooth the drops away and leave the wander. Where the mass is a random walk, averaging p readings
+    shrinks the variance of those slopes by (2p² + 1)/3p², and a regression has 6/5 the variance of a chord.
+    """
+    slopes, spans_s = [], []
     for (t, m), share in zip(records, durations_s / durations_s.sum(), strict=True):
-        here = min(max(1, round(count * share)), len(t) - 1)
-        edges = np.arange(here + 1) * (len(t) - 1) // here
-        batches += [_line(t[first : last + 1], m[first : last + 1]) for first, last in pairwise(edges)]
-    return batch_half_width([b.rate_g_s for b in batches], [b.end_s - b.start_s for b in batches])
+        batches = min(max(1, round(count * share)) + 1, len(t))
+        edges = np.arange(batches + 1) * len(t) // batches
+        mean_s, mean_g = (np.add.reduceat(values, edges[:-1]) / np.diff(edges) for values in (t - t[0], m))
+        spans_s += np.diff(mean_s).tolist()
+        slopes += (np.diff(mean_g) / np.diff(mean_s)).tolist()
+    p = sum(len(t) for t, _masses in records) / (len(slopes) + len(records))
+    return batch_half_width(slopes, spans_s) * math.sqrt(1.2 * 3 * p**2 / (2 * p**2 + 1))
 
 
 def _step_g(records: list[tuple[Floats, Floats]]) -> float:

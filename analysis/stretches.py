@@ -209,9 +209,8 @@ def _steady_parts(
         inside = np.maximum.accumulate(keep) & np.maximum.accumulate(keep[::-1])[::-1]
         keep |= inside & (np.abs(share - 1) < 0.5)  # a flow that pulses is still one flow
         for part, ratio in zip(some, share, strict=True):
-            marks[piece[part.first : part.last + 1]] = _REASONS.index(
-                "flat" if abs(ratio) < 0.2 else "other_flow"
-            )
+            flat = abs(ratio) < 0.2 or abs(part.gain_g) < 2 * tolerance_g
+            marks[piece[part.first : part.last + 1]] = _REASONS.index("flat" if flat else "other_flow")
         for first, stop in _runs(np.diff(keep)):
             if keep[first]:
                 stretch = piece[some[first].first : some[stop - 1].last + 1]
