@@ -1,0 +1,105 @@
+"""Reports of any result: one HTML file, a PDF, or the plots alone as SVG or PNG."""
+
+import contextlib
+import re
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from analysis.errors import InputError
+from analysis.messages import _
+
+if TYPE_CHECKING:
+    from daq.records import Run
+    from daq.results.model import Result
+
+__all__ = ["check_report_path", "write_report"]
+
+_DOCUMENTS = (".html", ".htm", ".pdf")
+_PICTURES = (".svg", ".png")
+
+
+def check_report_path(path: Path) -> None:
+    """Raise InputError now if a report could not be written there later. Changes nothing on disk."""
+    suffix = path.suffix.lower()
+    if suffix not in _DOCUMENTS + _PICTURES:
+        raise InputError(_("{path}: a report's name must end in .html, .pdf, .svg or .png.", path=path))
+    if suffix == ".pdf" and find_spec("typst") is None:
+        raise InputError(
+            _(
+                '{path}: PDF needs one more package. Install it with "pip install typst", or write '
+                "an .html report and print it to PDF from the browser.",
+                path=path,
+            )
+        )
+    try:
+        if not path.parent.is_dir():
+            raise InputError(_("{path}: the folder does not exist. Create it, or choose another.", path=path))
+        if path.exists():
+            path.open("r+b").close()
+        _draft_of(path).touch()
+        _draft_of(path).unlink()
+    except OSError as error:
+        raise _unwritable(path, error) from error
+
+
+def write_report(path: Path, result: "Result", run: "Run | None") -> list[Path]:
+    """Write a report in the format that the extension names, and return the files written."""
+    check_report_path(path)
+    files = _pictures(path, result) if path.suffix.lower() in _PICTURES else _document(path, result, run)
+    for target in files:
+        check_report_path(target)
+    for target, content in files.items():
+        _replace(target, content)
+    return list(files)
+
+
+def _document(path: Path, result: "Result", run: "Run | None") -> dict[Path, bytes]:
+    from daq.report.document import compose
+    from daq.report.render import as_html, as_pdf
+
+    render = as_pdf if path.suffix.lower() == ".pdf" else as_html
+    return {path: render(compose(result, run))}
+
+
+def _pictures(path: Path, result: "Result") -> dict[Path, bytes]:
+    """The first plot takes the name that was asked for; each other adds its own name to it."""
+    from daq.report.pictures import draw_all
+
+    files: dict[Path, bytes] = {}
+    for position, picture in enumerate(draw_all(result, path.suffix.lower()[1:]), 1):
+        name = re.sub(r"\W+", "-", picture.name).strip("-")
+        target = path.with_stem(f"{path.stem}-{name}") if files else path
+        if target in files:
+            target = path.with_stem(f"{target.stem}-{position}")
+        files[target] = picture.content
+    if not files:
+        raise InputError(_("{path}: this result has no plot. Write an .html or .pdf report.", path=path))
+    return files
+
+
+def _draft_of(path: Path) -> Path:
+    return path.with_name(f".{path.name}.part")
+
+
+def _replace(path: Path, content: bytes) -> None:
+    """Write beside the file and then swap, so that a full disk does not cost the earlier report."""
+    draft = _draft_of(path)
+    try:
+        draft.write_bytes(content)
+        draft.replace(path)
+    except OSError as error:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+        raise _unwritable(path, error) from error
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    return InputError(
+        _(
+            "{path}: cannot be written ({why}). Close it if it is open in another program, or choose "
+            "another name.",
+            path=path,
+            why=error.strerror,
+        )
+    )

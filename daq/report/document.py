@@ -1,0 +1,120 @@
+"""What a report says and in which order, as finished text. HTML and PDF only lay it out."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from analysis.messages import _
+from daq import __version__
+from daq.language import current_language
+from daq.records import Run
+from daq.report import provenance
+from daq.report.pictures import draw_all
+from daq.report.style import printable
+from daq.results.display import figure_interval, figure_value, heading, number
+from daq.results.model import Figure, Result, Table
+
+
+@dataclass(frozen=True)
+class Headline:
+    label: str
+    value: str
+    interval: str
+    remark: str
+    tone: str
+
+
+@dataclass(frozen=True)
+class Drawing:
+    caption: str
+    svg: str
+
+
+@dataclass(frozen=True)
+class Grid:
+    caption: str
+    headings: Sequence[str]  # none for a list of names and values
+    numeric: Sequence[bool]
+    rows: Sequence[Sequence[str]]
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    lines: Sequence[str] = ()
+    grids: Sequence[Grid] = ()
+
+
+@dataclass(frozen=True)
+class Document:
+    language: str
+    title: str
+    subtitle: str
+    banner: str
+    verdict: Sequence[str]
+    headlines: Sequence[Headline]
+    warnings: Sequence[str]
+    drawings: Sequence[Drawing]
+    sections: Sequence[Section]
+    footer: str
+
+
+def compose(result: Result, run: Run | None) -> Document:
+    """Put a result, and the run that it came from, into words."""
+    pictures = enumerate(draw_all(result, "svg"), 1)
+    footer = (
+        _("SIMULATED DATA") if result.simulated else "",
+        f"dripbench {__version__}",
+        run.uuid if run else "",
+    )
+    return Document(
+        language="pt-BR" if current_language() == "pt" else "en",
+        title=printable(result.title),
+        subtitle=printable(provenance.summary(run, result.title)) if run else "",
+        banner=_("SIMULATED DATA: no instrument measured this.") if result.simulated else "",
+        verdict=_texts(result.verdict),
+        headlines=[_headline(figure) for figure in result.figures],
+        warnings=_texts(_("Warning: {text}", text=warning) for warning in result.warnings),
+        drawings=[
+            Drawing(printable(_("Figure {n}. {title}", n=n, title=picture.title)), picture.content.decode())
+            for n, picture in pictures
+        ],
+        sections=[section for section in _sections(result, run) if section.lines or section.grids],
+        footer=" · ".join(filter(None, footer)),
+    )
+
+
+def _sections(result: Result, run: Run | None) -> list[Section]:
+    """The long tables go last, so that they do not bury the method and the run's identity."""
+    tables = sorted((table for table in result.tables if table.rows), key=lambda table: table.long)
+    grids = [
+        _grid(table, _("Table {n}. {title}", n=n, title=table.title)) for n, table in enumerate(tables, 1)
+    ]
+    short = sum(not table.long for table in tables)
+    sections = [Section(_("Results"), grids=grids[:short]), Section(_("Method"), _texts(result.methods))]
+    for title, lines, details in provenance.sections(run) if run else ():
+        sections.append(Section(title, _texts(lines), [_grid(t, t.title) for t in details if t.rows]))
+    return [*sections, Section(_("Data"), grids=grids[short:])]
+
+
+def _texts(texts: Iterable[str]) -> list[str]:
+    return [printable(text) for text in texts]
+
+
+def _headline(figure: Figure) -> Headline:
+    interval = _("(95 %: {range})", range=figure_interval(figure)) if figure.interval else ""
+    return Headline(*_texts((figure.label, figure_value(figure), interval, figure.remark, figure.tone)))
+
+
+def _grid(table: Table, caption: str) -> Grid:
+    headings = _texts(map(heading, table.columns))
+    return Grid(
+        caption=printable(caption),
+        headings=headings if any(headings) else [],
+        numeric=[not any(isinstance(cell, str) for cell in cells) for cells in zip(*table.rows, strict=True)],
+        rows=[
+            _texts(
+                number(cell, part.unit, part.digits) for cell, part in zip(row, table.columns, strict=True)
+            )
+            for row in table.rows
+        ],
+    )

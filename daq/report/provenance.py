@@ -1,0 +1,142 @@
+"""Where a result came from: the run's instruments, exclusions, log and identity."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from analysis.messages import N_, _, decimal_mark
+from daq.kinds import KINDS
+from daq.records import WITHDRAWALS, Event, Point, Run
+from daq.results.model import Cell, Column, Table
+
+_SOURCES = {
+    "real": N_("measured"),
+    "simulated": N_("simulated"),
+    "replayed": N_("replayed"),
+    "imported": N_("imported"),
+}
+_OUTCOMES = {
+    "running": N_("running"),
+    "completed": N_("completed"),
+    "stopped": N_("stopped"),
+    "failed": N_("failed"),
+    "interrupted": N_("interrupted"),
+}
+_EVENTS = {
+    "note": N_("Note"),
+    "skip": N_("Skipped"),
+    "exclude": N_("Excluded"),
+    "correct": N_("Corrected"),
+    "retake": N_("Repeated"),
+    "gap": N_("Gap in the readings"),
+    "pause": N_("Paused"),
+    "continue": N_("Continued"),
+    "resume": N_("Resumed"),
+    "safe": N_("Safe stop"),
+    "end": N_("End"),
+}
+
+
+class Part(NamedTuple):
+    title: str
+    lines: Sequence[str] = ()
+    tables: Sequence[Table] = ()
+
+
+def summary(run: Run, title: str) -> str:
+    """Return the line under the report's title."""
+    name = _("Run {id}", id=run.id) if run.id else ""
+    parts = (run.title if run.title not in title else "", name, f"{run.created.astimezone():%Y-%m-%d %H:%M}")
+    return " · ".join(filter(None, parts))
+
+
+def sections(run: Run) -> Iterator[Part]:
+    """Yield each part of the record. One with nothing to say has no lines and no rows."""
+    yield Part(_("Instruments and calibration"), tables=_instruments(run.bench) if run.bench else ())
+    yield _withdrawals(run)
+    yield Part(_("Notes and events"), tables=[_log(run.events)])
+    yield Part(_("How the file was read"), [event.text for event in run.events if event.kind == "assumption"])
+    yield Part(_("Identity"), tables=[_identity(run)])
+
+
+def _instruments(bench: Mapping[str, Any]) -> list[Table]:
+    return []
+
+
+def _withdrawals(run: Run) -> Part:
+    title = _("Exclusions and corrections")
+    points = {point.number: point for point in run.points}
+    rows: list[Sequence[Cell]] = [
+        (number, _(_EVENTS[event.kind]), event.text or None, _values(points.get(number)))
+        for number, event in sorted(run.withdrawn().items())
+    ]
+    if not rows:
+        return Part(title, [_("No point was excluded or corrected.")] if run.id and run.points else [])
+    labels = (_("Point"), _("Action"), _("Reason"), _("Original values"))
+    return Part(title, tables=[Table("", [Column(label) for label in labels], rows)])
+
+
+def _values(point: Point | None) -> str | None:
+    return _settings(point.values) if point else None
+
+
+def _log(events: Sequence[Event]) -> Table:
+    rows = [
+        (
+            _elapsed(event.time_s),
+            _(_EVENTS[event.kind]) if event.kind in _EVENTS else event.kind,
+            _detail(event),
+        )
+        for event in events
+        if event.kind not in (*WITHDRAWALS, "assumption") and (event.text or event.kind != "end")
+    ]
+    return Table("", [Column(_("Time"), "h:mm:ss"), Column(_("Event")), Column(_("Details"))], rows)
+
+
+def _detail(event: Event) -> str:
+    return f"{event.text} ({event.task})".strip() if event.task and event.kind != "note" else event.text
+
+
+def _elapsed(time_s: float) -> str:
+    minutes, seconds = divmod(max(0, round(time_s)), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+
+
+def _identity(run: Run) -> Table:
+    plan = {key: value for key, value in run.plan.items() if key not in ("procedure", "title")}
+    facts = {
+        _("Run"): str(run.id) if run.id else _("Not stored. This report was made straight from the file."),
+        "UUID": run.uuid,
+        _("Title"): run.title,
+        _("Kind"): _(KINDS[run.kind]) if run.kind in KINDS else run.kind,
+        _("Source"): _(_SOURCES[run.source]),
+        _("File"): run.origin,
+        _("Recording"): run.recording,
+        _("Outcome"): _(_OUTCOMES[run.outcome]) if run.id else "",
+        _("Local time"): _local_time(run.created),
+        _("Program"): f"dripbench {run.program_version}",
+        _("Plan"): _settings(plan) if run.source != "imported" else "",
+    }
+    return Table("", [Column(""), Column("")], [(name, text) for name, text in facts.items() if text])
+
+
+def _local_time(moment: datetime) -> str:
+    text = moment.astimezone().isoformat(sep=" ", timespec="seconds")
+    return f"{text[:19]} (UTC{text[19:]})"
+
+
+def _settings(values: Mapping[str, Any]) -> str:
+    """List stored values under their stored names, which carry the unit."""
+    return "; ".join(f"{name} = {text}" for name, value in values.items() if (text := _stored(value)))
+
+
+def _stored(value: object) -> str:
+    if isinstance(value, bool):
+        return _("yes") if value else _("no")
+    if isinstance(value, float):
+        return f"{value:.6g}".replace(".", decimal_mark())
+    if isinstance(value, Mapping):
+        return f"({inner})" if (inner := _settings(value)) else ""
+    if isinstance(value, list | tuple):
+        return f"[{'; '.join(map(_stored, value))}]" if value else ""
+    return "" if value is None else str(value)
