@@ -11,6 +11,7 @@ from analysis.messages import _
 Method = Literal["16-point", "32-point", "random", "census"]
 Position = tuple[int, int]  # lateral, emitter
 FEWEST_RANDOM = 18
+MOST_SURVEYED = 500_000  # emitters in one block
 
 
 def spread(total: int, count: int) -> list[int]:
@@ -63,8 +64,8 @@ def _at_random(lengths: Sequence[int], size: int, seed: int) -> list[Position]:
     if not FEWEST_RANDOM <= size <= sum(lengths):
         raise InputError(
             _(
-                "A random sample needs at least {fewest} emitters and no more than the block has: {size} were "
-                "asked for, out of {total}. Change the size of the sample, or take a census.",
+                "A random sample needs at least {fewest} emitters and no more than the block has: {size} "
+                "were asked for, out of {total}. Change the size of the sample, or take a census.",
                 fewest=FEWEST_RANDOM,
                 size=size,
                 total=sum(lengths),

@@ -1,0 +1,136 @@
+"""A survey's points as arrays: one flow for each emitter, and the pressures known along each lateral."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.sampling import FEWEST_RANDOM
+from analysis.uniformity_causes import pressure_along
+from daq.records import Point
+
+Floats = NDArray[np.float64]
+Whole = NDArray[np.int64]
+
+
+def lateral_lengths(plan: Mapping[str, Any]) -> list[int]:
+    """Return the emitters on each lateral; nothing for a file that gives no positions."""
+    emitters: list[int] = np.atleast_1d(plan.get("emitters") or []).tolist()
+    return emitters * plan.get("laterals", 1) if len(emitters) == 1 else emitters
+
+
+@dataclass(frozen=True)
+class Field:
+    """What was measured, in the order of the block. Without positions, `lateral` is 0 throughout."""
+
+    method: str  # a survey's method, or "sample" for a file that covers part of a block of unknown size
+    lengths: Sequence[int]
+    planned: int
+    missing: int  # visited, but not there or not measurable
+    lateral: Whole
+    emitter: Whole
+    flow_lph: Floats  # the mean of the repeats
+    gauged_kpa: Floats  # at the emitter itself; NaN where not measured
+    end_kpa: Mapping[tuple[int, str], float]  # by lateral and "inlet" or "end"
+
+    @property
+    def partial(self) -> bool:
+        return self.flow_lph.size + self.missing < self.planned
+
+    @property
+    def population(self) -> float:
+        """The emitters that the indices speak for."""
+        if self.method == "sample":
+            return math.inf
+        return max(sum(self.lengths), self.planned) - self.missing
+
+    @property
+    def plugged(self) -> int:
+        return int(np.count_nonzero(self.flow_lph == 0))
+
+    @cached_property
+    def grid_lph(self) -> Floats:
+        """A row for each lateral, NaN where there is no measurement."""
+        grid = np.full((len(self.lengths), max(self.lengths, default=0)), np.nan)
+        if self.lengths:
+            grid[self.lateral - 1, self.emitter - 1] = self.flow_lph
+        return grid
+
+    @cached_property
+    def rows(self) -> dict[int, slice]:
+        """Where each measured lateral lies in the arrays."""
+        laterals, starts, counts = np.unique(self.lateral, return_index=True, return_counts=True)
+        return {int(n): slice(i, i + size) for n, i, size in zip(laterals, starts, counts, strict=True)}
+
+    @cached_property
+    def pressure_kpa(self) -> Floats:
+        """Each emitter's own pressure, or else one between the gauges of its lateral, or else NaN."""
+        pressures = self.gauged_kpa.copy()
+        for lateral, row in self.rows.items() if self.lengths else ():
+            gauges = self.gauges(lateral)
+            if len(gauges) > 1:
+                between = pressure_along(self._fractions(lateral), list(gauges), list(gauges.values()))
+                pressures[row] = np.where(np.isnan(pressures[row]), between, pressures[row])
+        return pressures
+
+    def gauges(self, lateral: int) -> dict[float, float]:
+        """Return the pressures measured on a lateral, by rising fraction of its length."""
+        ends = ((0.0, (lateral, "inlet")), (1.0, (lateral, "end")))
+        gauges = {fraction: self.end_kpa[key] for fraction, key in ends if key in self.end_kpa}
+        own = self.gauged_kpa[self.rows[lateral]]
+        known = ~np.isnan(own)
+        if known.any():
+            gauges.update(zip(self._fractions(lateral)[known].tolist(), own[known].tolist(), strict=True))
+        return dict(sorted(gauges.items()))
+
+    def _fractions(self, lateral: int) -> Floats:
+        return (self.emitter[self.rows[lateral]] - 1) / max(1, self.lengths[lateral - 1] - 1)
+
+
+def gather(plan: Mapping[str, Any], points: Sequence[Point]) -> Field:
+    """Sort a survey's points into a field, averaging the repeats at each emitter."""
+    readings = [point.values for point in points if "flow_lph" in point.values]
+    ends: dict[tuple[int, str], list[float]] = defaultdict(list)
+    for values in [point.values for point in points if point.values.get("end")]:
+        if values.get("pressure_kpa") is not None:
+            ends[values["lateral"], values["end"]].append(values["pressure_kpa"])
+
+    lateral = np.array([values.get("lateral", 0) for values in readings], dtype=np.int64)
+    emitter = np.array([values["emitter"] for values in readings], dtype=np.int64)
+    stride = int(emitter.max(initial=0)) + 1
+    places, place_of = np.unique(lateral * stride + emitter, return_inverse=True)
+    flows = _means([values["flow_lph"] for values in readings], place_of)
+    pressures = _means([values.get("pressure_kpa", math.nan) for values in readings], place_of)
+    measured = ~np.isnan(flows)
+
+    lengths, method = lateral_lengths(plan), plan.get("method", "16-point")
+    planned = {
+        "16-point": 16,
+        "32-point": 32,
+        "random": plan.get("sample_size", FEWEST_RANDOM),
+        "census": sum(lengths) or places.size,
+    }
+    return Field(
+        method=method,
+        lengths=lengths,
+        planned=planned.get(method, places.size),
+        missing=int(places.size - measured.sum()),
+        lateral=places[measured] // stride,
+        emitter=places[measured] % stride,
+        flow_lph=flows[measured],
+        gauged_kpa=pressures[measured],
+        end_kpa={key: sum(kpa) / len(kpa) for key, kpa in ends.items()},
+    )
+
+
+def _means(values: Sequence[float | None], place_of: Whole) -> Floats:
+    """Average the values at each place; NaN where it has none."""
+    numbers = np.array(values, dtype=float)
+    known = ~np.isnan(numbers)
+    with np.errstate(invalid="ignore"):
+        return np.bincount(place_of, np.where(known, numbers, 0)) / np.bincount(place_of, known)

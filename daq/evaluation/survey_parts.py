@@ -1,0 +1,41 @@
+"""A survey's result is put together from parts, each of which answers one question."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from analysis.messages import _
+from analysis.uniformity import CLASSES, classify
+from daq.results.model import BlockMap, Figure, Plot, Result, Table, Tone
+
+INDEX_LABELS = {"ue": "UE", "uea": "UEa", "us": "Us", "cu": "CU"}
+_TONES: dict[str, Tone] = {"excellent": "good", "very good": "good", "good": "good", "fair": "warning"}
+
+
+@dataclass
+class Part:
+    data: dict[str, Any] = field(default_factory=dict)
+    verdict: list[str] = field(default_factory=list)
+    figures: list[Figure] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+    plots: list[Plot] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    methods: list[str] = field(default_factory=list)
+
+
+def assemble(title: str, parts: Sequence[Part], block_map: BlockMap | None) -> Result:
+    """Join the parts, in order."""
+    lists = {
+        name: [item for part in parts for item in getattr(part, name)]
+        for name in ("verdict", "figures", "tables", "plots", "warnings", "methods")
+    }
+    data = {key: value for part in parts for key, value in part.data.items()}
+    return Result(title, data, block_map=block_map, simulated=False, **lists)
+
+
+def index_figure(index: str, value: float | None, interval: tuple[float, float] | None = None) -> Figure:
+    """Return an index with its class."""
+    if value is None or index not in CLASSES:
+        return Figure(INDEX_LABELS[index], value, "%", interval=interval)
+    rating = classify(index, value)
+    return Figure(INDEX_LABELS[index], value, "%", 2, interval, _(rating), _TONES.get(rating, "bad"))
