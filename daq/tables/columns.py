@@ -1,0 +1,201 @@
+"""Builds a table's columns from its layout, a row for each measurement."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from analysis.errors import InputError
+from analysis.messages import _
+from analysis.units import find_unit
+from daq.tables.headers import any_unit, kind_of
+from daq.tables.layout import Layout, Request, header_quantity
+from daq.tables.numbers import NumberReader
+from daq.tables.request import Field
+from daq.tables.sheet import Cell, Sheet, cell_text, column_letter, listed
+from daq.tables.table import Column
+from daq.tables.values import check_unit, to_numbers
+from daq.tables.vocabulary import is_missing
+
+
+class ColumnBuilder:
+    """Reads the fields of one sheet, and adds what it assumes to `notes`."""
+
+    def __init__(
+        self,
+        sheet: Sheet,
+        layout: Layout,
+        request: Request,
+        rows: list[int],
+        excluded: set[int],
+        notes: list[str],
+    ) -> None:
+        self._sheet, self._layout, self._request, self._notes = sheet, layout, request, notes
+        self._all_rows = rows
+        self._rows = [row for row in rows if row not in excluded]
+        self._reader = NumberReader(sheet, self._rows, request.options.decimal, notes)
+        self._repeats = len(layout.labels) or 1
+
+    def build(self) -> dict[str, Column]:
+        """Return every field that the table has."""
+        columns = {name: self._field(self._request.field(name)) for name in self._layout.columns}
+        if self._layout.label:
+            columns[self._layout.label] = self._from_headers(self._request.field(self._layout.label))
+        for field in self._request.fields:
+            if field.name in columns and field.like in columns:
+                columns[field.name] = self._in_same_unit(field, columns[field.name], columns[field.like])
+        return columns
+
+    def _field(self, field: Field) -> Column:
+        sources = self._layout.columns[field.name]
+        cells = [self._cells(field, column) for column in sources]
+        if field.text:
+            parts: list[list[Any]] = [[_label(self._sheet.cell(*cell)) for cell in each] for each in cells]
+            unit = ""
+        else:
+            parts, unit = self._numbers(field, sources, cells)
+        copies = self._repeats // len(sources)
+        return Column(_interleaved(parts * copies), _interleaved(cells * copies), unit)
+
+    def _cells(self, field: Field, column: int) -> list[tuple[int, int]]:
+        """Return the cell that gives each row its value: for a group's label, the last one written."""
+        if not field.group:
+            return [(row, column) for row in self._rows]
+        written, source = {}, None
+        for row in self._all_rows:
+            source = row if self._sheet.cell(row, column) != "" else source
+            written[row] = row if source is None else source
+        if any(row != source for row, source in written.items()):
+            self._notes.append(_("Where {name} is empty, took the value above it.", name=field.name))
+        return [(written[row], column) for row in self._rows]
+
+    def _numbers(
+        self, field: Field, sources: list[int], cells: list[list[tuple[int, int]]]
+    ) -> tuple[list[list[float]], str]:
+        """Columns in one unit are read together, so that each helps to settle the others' decimal mark."""
+        units = [self._unit(field, column) for column in sources]
+        stated = set(units) - {""}
+        if len(stated) == 1:
+            units = [*stated] * len(units)
+        parts: list[list[float]] = [[] for _source in sources]
+        for unit in dict.fromkeys(units):
+            members = [i for i, each in enumerate(units) if each == unit]
+            places = _interleaved([cells[i] for i in members])
+            values, found = self._convert(field, unit, [self._sheet.cell(*place) for place in places], places)
+            for offset, member in enumerate(members):
+                parts[member] = values[offset :: len(members)]
+        return parts, found
+
+    def _convert(
+        self, field: Field, unit: str, cells: list[Cell], places: list[tuple[int, int]]
+    ) -> tuple[list[float], str]:
+        converted = to_numbers(
+            cells, field, unit, self._reader, lambda i: self._where(*places[i]), self._notes
+        )
+        if converted.assumed_unit:
+            self._notes.append(
+                _(
+                    "No unit is given for {name}: assumed {unit}. For another, use --unit {name}=UNIT.",
+                    name=field.name,
+                    unit=field.unit,
+                )
+            )
+        return converted.values, converted.unit
+
+    def _unit(self, field: Field, column: int) -> str:
+        """Return the unit of a column's bare numbers: from a flag, its header or the title above it."""
+        if given := self._request.options.units.get(field.name):
+            check_unit(given, field, "--unit")
+            return given
+        unit = self._layout.matches[column].unit
+        check_unit(unit, field, self._where(self._layout.first_row, column))
+        return unit or self._unit_in_title(field)
+
+    def _unit_in_title(self, field: Field) -> str:
+        """Columns named 1, 2, 3 have their unit, if anywhere, in a title such as "Flows (gph)"."""
+        kind = kind_of(field)
+        if kind is None or field.name not in (self._layout.guessed, self._layout.label):
+            return ""
+        texts = [cell_text(cell) for cells in self._sheet.rows[: self._layout.data_row] for cell in cells]
+        written = [
+            a or b
+            for text in texts
+            for a, b in re.findall(r"[(\[](.+?)[)\]]|\b(?:in|em|en) ([^\s,;]+)", text)
+        ]
+        units = {unit.symbol for text in written if (unit := find_unit(text, kind))}
+        if len(units) != 1:
+            return ""
+        self._notes.append(
+            _("Took the unit of {name} from the title: {unit}.", name=field.name, unit=min(units))
+        )
+        return min(units)
+
+    def _from_headers(self, field: Field) -> Column:
+        spread = next(columns for columns in self._layout.columns.values() if len(columns) > 1)
+        places = [(self._layout.data_row - 1, column) for column in spread]
+        values: Sequence[Any] = self._layout.labels
+        if not field.text:
+            cells: list[Cell] = [" ".join(header_quantity(label)).strip() for label in self._layout.labels]
+            unit = self._request.options.units.get(field.name) or self._unit_in_title(field)
+            check_unit(unit, field, "--unit")
+            values = self._convert(field, unit, cells, places)[0]
+        return Column([*values] * len(self._rows), places * len(self._rows), field.unit)
+
+    def _in_same_unit(self, field: Field, column: Column, other: Column) -> Column:
+        """Two columns that are compared must be in one unit."""
+        names = {"first": field.like, "second": field.name}
+        if not column.unit or not other.unit:
+            if unit := column.unit or other.unit:
+                self._notes.append(
+                    _("Assumed that {first} and {second} are both in {unit}.", unit=unit, **names)
+                )
+            return column
+        if column.unit.casefold() == other.unit.casefold():
+            return column
+        for known in filter(None, (any_unit(other.unit), any_unit(column.unit))):
+            source, target = find_unit(column.unit, known.kind), find_unit(other.unit, known.kind)
+            if source and target:
+                if source != target:
+                    self._notes.append(_("Converted {name} to {unit}.", name=field.name, unit=target.symbol))
+                values = [
+                    x if source == target else target.from_base(source.to_base(x)) for x in column.values
+                ]
+                return Column(values, column.cells, other.unit)
+        raise InputError(
+            _(
+                "{file}: {first} is in {first_unit} and {second} is in {second_unit}, which cannot be compared. "
+                "If a header is wrong, give the unit with --unit {second}=UNIT.",
+                file=self._sheet.title,
+                first_unit=other.unit,
+                second_unit=column.unit,
+                **names,
+            )
+        )
+
+    def _where(self, row: int, column: int) -> str:
+        return self._sheet.where(row, column, self._layout.headers[column])
+
+
+def _label(cell: Cell) -> str:
+    """Return a text cell, without the apostrophe that keeps a spreadsheet from taking it for a formula."""
+    text = cell_text(cell)
+    return "" if is_missing(cell) else text[1:] if re.match(r"'[-=+@]", text) else text
+
+
+def _interleaved(parts: Sequence[Sequence[Any]]) -> list[Any]:
+    return (
+        list(parts[0]) if len(parts) == 1 else [item for items in zip(*parts, strict=True) for item in items]
+    )
+
+
+def note_gaps(columns: dict[str, Column], needed: Sequence[str], notes: list[str]) -> None:
+    """Say which cells of the needed fields hold no measurement."""
+    gaps = {
+        cell
+        for name in needed
+        for value, cell in zip(columns[name].values, columns[name].cells, strict=True)
+        if isinstance(value, float) and math.isnan(value)
+    }
+    if gaps:
+        names = [f"{column_letter(column)}{row + 1}" for row, column in sorted(gaps)]
+        notes.append(_("Took these cells as not measured: {cells}.", cells=listed(names)))

@@ -1,0 +1,125 @@
+"""Finds the row of headers among titles, notes and data."""
+
+from collections.abc import Iterator
+
+from analysis.errors import InputError
+from analysis.messages import _
+from daq.tables.headers import any_unit
+from daq.tables.layout import Layout, Request, assign
+from daq.tables.numbers import is_number, looks_measured
+from daq.tables.sheet import Cell, Sheet, cell_text
+from daq.tables.times import time_format
+from daq.tables.vocabulary import is_missing, is_summary
+
+_SEARCHED_ROWS = 100
+_SAMPLE_ROWS = 1000
+
+
+def find_layout(sheet: Sheet, request: Request) -> Layout:
+    """Try each row near the top as the headers, and keep the one that explains the table best."""
+    rows = sheet.filled_rows()[: _SEARCHED_ROWS + _SAMPLE_ROWS]
+    width = max(len(sheet.rows[row]) for row in rows)
+    last_filled = {c: row for row in rows for c, cell in enumerate(sheet.rows[row]) if cell != ""}
+    ranked = []
+    for first, data, headers in _candidates(sheet, rows, request.options.header_row):
+        filled = {column for column, row in last_filled.items() if row >= data}
+        layout = assign(headers + [""] * (width - len(headers)), filled, request)
+        layout.first_row, layout.data_row = first, data
+        below = next((sheet.rows[row] for row in rows if row >= data), [])
+        if _is_possible(layout, sheet) or request.options.header_row is not None:
+            ranked.append((_rank(layout, below, request), layout))
+    return max(ranked, key=lambda item: item[0])[1]
+
+
+def _candidates(sheet: Sheet, rows: list[int], given: int | None) -> Iterator[tuple[int, int, list[str]]]:
+    """Yield the first row of the headers, the first row after them, and their texts."""
+    if given is not None and given > rows[-1]:
+        raise InputError(
+            _("{file} has no data below row {row}. Check --header-row.", file=sheet.title, row=given)
+        )
+    if not given:
+        start = next((row for row in rows if _is_data(sheet.rows[row])), rows[0])
+        yield start, start, []
+    for row in rows[:_SEARCHED_ROWS] if given is None else [given - 1] if given else []:
+        top = [cell_text(cell) for cell in sheet.rows[row]]
+        below = [cell_text(cell) for cell in sheet.rows[row + 1]] if row + 1 < len(sheet.rows) else []
+        if is_unit_row(below):
+            yield (
+                row,
+                row + 2,
+                _stacked(top, [f"({text.strip('()[]')})" if text else "" for text in below], False),
+            )
+            continue
+        if not is_unit_row(top) or not row or not any(sheet.rows[row - 1]):
+            yield row, row + 1, top
+        if _spans(top, below):
+            yield row, row + 2, _stacked(top, below, True)
+
+
+def is_unit_row(texts: list[str]) -> bool:
+    """Tell whether a row holds only units."""
+    units = [text.strip("()[]") for text in texts if not is_missing(text.strip("()[]"))]
+    return bool(units) and all(any_unit(text) or time_format(text) or text in ("#", "nº") for text in units)
+
+
+def _spans(top: list[str], below: list[str]) -> bool:
+    """Tell whether `top` may hold headers that each stand over several of `below`, as merged cells do."""
+    if not any(top[1:]) or sum(map(bool, below)) < 2 or any(map(is_number, top)):
+        return False
+    numbers = [text for text in below if is_number(text)]
+    return not numbers or (not below[0] and len(top) - top.count("") < len(numbers) + 1)
+
+
+def _stacked(top: list[str], below: list[str], spread: bool) -> list[str]:
+    headers, above = [], ""
+    for column in range(max(len(top), len(below))):
+        upper, lower = (texts[column] if column < len(texts) else "" for texts in (top, below))
+        above = upper or (above if spread and lower else "")
+        headers.append(
+            lower if above == lower or (spread and is_summary(lower)) else f"{above} {lower}".strip()
+        )
+    return headers
+
+
+def _is_data(cells: list[Cell]) -> bool:
+    """Tell a row of values from a title or a "Date: ..." line."""
+    filled = [cell for cell in cells if not is_missing(cell)]
+    return any(map(looks_measured, filled)) and not str(filled[0]).endswith(":")
+
+
+def _is_possible(layout: Layout, sheet: Sheet) -> bool:
+    """Numbers are headers only over the columns of a wide table, beside a header that was recognised."""
+    numeric = [c for c, header in enumerate(layout.headers) if looks_measured(header)]
+    if not numeric:
+        return True
+    used = {column for columns in layout.columns.values() for column in columns}
+    if layout.label:
+        worded = not any(is_number(layout.headers[column]) for column in numeric)
+        return used.issuperset(numeric) and (worded or len(layout.columns) > 1)
+    return not used.intersection(numeric) and 2 * len(numeric) < sum(map(bool, layout.headers))
+
+
+def _rank(layout: Layout, below: list[Cell], request: Request) -> tuple[float, ...]:
+    width = sum(map(bool, layout.headers))
+    covers = width >= sum(cell != "" for cell in below) - 1 and (
+        width > 1 or len(below) - below.count("") <= 1
+    )
+    named = [name for name, columns in layout.columns.items() if layout.headers[columns[0]]]
+    by_letter = bool(request.options.columns) and any(layout.headers[c] == "" for c in layout.matches)
+    numeric = [
+        c for name in layout.needed if not request.field(name).text for c in layout.columns.get(name, ())
+    ]
+    fed = bool(numeric) and all(
+        c >= len(below) or looks_measured(below[c]) or is_missing(below[c]) for c in numeric
+    )
+    return (
+        layout.is_exact() and covers and not by_letter and (fed or not request.options.columns),
+        _is_data(below) and covers and not layout.missing(),
+        _is_data(below) and not layout.missing() and (covers or not width),
+        fed,
+        _is_data(below) and covers,
+        len(named),
+        sum(bool(match.unit) for match in layout.matches.values()),
+        width,
+        layout.first_row - layout.data_row,
+    )

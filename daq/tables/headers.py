@@ -1,0 +1,162 @@
+"""What one header says: which field it names, in which unit, and which repeat."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+from analysis.units import Unit, find_unit
+from daq.tables.request import Field
+from daq.tables.times import time_format
+from daq.tables.vocabulary import DERIVED, MEANS, fold, is_known_header, spellings
+
+_BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
+_KINDS = (
+    "flow",
+    "length",
+    "pressure",
+    "volume",
+    "mass",
+    "time",
+    "temperature",
+    "percent",
+    "velocity",
+    "area",
+)
+_LINKS = re.compile(r" (?:in|em|en)$")
+_QUALIFIERS = MEANS | {
+    "measured",
+    "medida",
+    "observed",
+    "observada",
+    "inlet",
+    "entrada",
+    "utc",
+    "local",
+    "net",
+}
+# Looks like a unit that the unit table lacks: L/dia, gpd, cfs.
+_UNKNOWN_UNIT = re.compile(
+    r"[\s_]((?:[a-zµ]{1,3}[23²³]?|gal|litros)/\w+|[gl]pd|cfs|cfm|floz|inhg|torr|ul|µl)$", re.I
+)
+
+EXACT, PARTIAL = 3, 2
+
+
+@dataclass(frozen=True)
+class Match:
+    """How a header names a field."""
+
+    score: float  # EXACT, or less for a header with further words
+    unit: str = ""  # as written, and perhaps unknown
+    number: str = ""  # the 2 of "Flow 2"
+
+
+def kind_of(field: Field) -> str | None:
+    """Return the kind of quantity that a field holds, if it has a unit."""
+    unit = find_unit(field.unit)
+    return unit.kind if unit else None
+
+
+def any_unit(text: str) -> Unit | None:
+    """Return the unit, of whatever kind, that a text spells."""
+    return next((unit for kind in _KINDS if (unit := find_unit(text, kind))), None)
+
+
+def fits(text: str, kind: str | None) -> bool:
+    """Tell whether a text is a unit of this kind, or of any kind if none is given."""
+    if kind is None:
+        return any_unit(text) is not None
+    return find_unit(text, kind) is not None or (kind == "time" and time_format(text) is not None)
+
+
+@lru_cache(maxsize=4096)
+def split_unit(header: str, kind: str | None) -> tuple[str, str]:
+    """Return a header's folded words and its unit: "Vazão (L/h)" and "vazao_lph" both give "vazao"."""
+    header = header[:200]
+    bracketed = [text.strip() for text in _BRACKETS.findall(header)]
+    bare = _BRACKETS.sub(" ", header).strip(" :*")
+    for text in bracketed:
+        if fits(unit := re.sub(r"^(?:in|em|en) ", "", text), kind):
+            return fold(" ".join([bare, *(other for other in bracketed if other != text)])), unit
+    unknown = [text for text in bracketed if re.search(r"[^\d\s-]", text) and not _is_qualifier(text)]
+    if unknown:
+        return fold(bare), unknown[-1]
+    for gap in re.finditer(r"[\s_,/.-]+", bare):
+        if gap.start() and fits(unit := bare[gap.end() :], kind):
+            return _LINKS.sub("", fold(" ".join([bare[: gap.start()], *bracketed]))), unit
+    if kind and (match := _UNKNOWN_UNIT.search(bare)):
+        return fold(bare[: match.start()]), match[1]
+    if kind and (match := re.search(r"(?<=[\s_])[^\s_]+$", bare)) and any_unit(match[0]):
+        return fold(bare[: match.start()]), match[0]
+    return fold(header), ""
+
+
+def _is_qualifier(text: str) -> bool:
+    words = re.sub(r" \d+$", "", fold(text))
+    return words in _QUALIFIERS | DERIVED or (len(words) > 1 and is_known_header(words))
+
+
+@lru_cache(maxsize=4096)
+def match_header(header: str, field: Field) -> Match | None:
+    """Return how well a header names a field, or None if it does not."""
+    kind, names = kind_of(field), spellings(field)
+    words, unit = split_unit(header, kind)
+    if fold(header) in names:
+        return Match(EXACT)
+    if field.text:
+        return _match_label(words, unit, names)
+    foreign = bool(kind and unit and not fits(unit, kind))
+    if words in names:
+        # "T (°C)" is no time, whereas "Time (days)" is one, in a unit that will be refused.
+        return None if foreign and len(words) <= 2 else Match(EXACT - foreign / 2, unit)
+    if foreign and any_unit(unit):
+        return None
+    if kind and not unit and len(header) > 2 and (alone := header.strip("()[] ")) and find_unit(alone, kind):
+        return Match(1, alone)
+    if kind and not words and unit and not foreign:
+        return Match(1, unit)
+    numbered = re.fullmatch(r"(.+?) (\d+)", words)
+    if numbered and numbered[1] in names:
+        return Match(PARTIAL, unit, numbered[2])
+    return _match_part(words, unit, names, numbered[2] if numbered else "")
+
+
+def _match_part(words: str, unit: str, names: frozenset[str], number: str) -> Match | None:
+    """Match "Volume in container" and "Inlet pressure", but not "Nominal flow"."""
+    for name in sorted(names, key=lambda name: (-len(name), name)):
+        if f" {name} " not in f" {words} ":
+            continue
+        rest = set(f" {words} ".replace(f" {name} ", " ").split())
+        leads = words.startswith(name + " ")
+        if rest & DERIVED or (len(name) <= 2 and not (leads and (unit or rest <= _QUALIFIERS))):
+            return None
+        return Match((PARTIAL if leads else 1.5) - 0.25 * bool(rest & MEANS), unit, number)
+    return None
+
+
+def _match_label(words: str, unit: str, names: frozenset[str]) -> Match | None:
+    """Match "Emitter", "Nº do emissor" and "Lateral ID", but not "Emitter flow" or "Emitter 2"."""
+    fillers = {
+        "n",
+        "no",
+        "nr",
+        "num",
+        "numero",
+        "number",
+        "id",
+        "name",
+        "nome",
+        "do",
+        "da",
+        "de",
+        "del",
+        "of",
+    }
+    core = " ".join(word for word in words.split() if word not in fillers)
+    if unit and any_unit(unit):
+        return None
+    if core in names:
+        return Match(EXACT - 0.5)
+    first = core.split()[:1]
+    plain = not set(core.split()) & DERIVED and not re.search(r"\d", core)
+    return Match(1) if plain and first and len(first[0]) > 3 and first[0] in names else None

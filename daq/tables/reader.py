@@ -1,0 +1,169 @@
+"""Reads the fields that a command asks for from a table with headers, or from a bare column."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path, PurePath
+
+from analysis.errors import InputError
+from analysis.messages import _
+from daq.tables.body import check_widths, data_rows, excluded_rows, says_simulated
+from daq.tables.columns import ColumnBuilder, note_gaps
+from daq.tables.header_row import find_layout
+from daq.tables.headers import EXACT
+from daq.tables.layout import Layout, Request
+from daq.tables.request import Field, TableOptions, Wide
+from daq.tables.sheet import Sheet, column_letter, column_name, listed
+from daq.tables.source import open_sheets
+from daq.tables.table import Table
+
+
+def read_table(
+    source: str | Path,
+    fields: Sequence[Field],
+    options: TableOptions | None = None,
+    *,
+    one_of: Sequence[Sequence[str]] = (),
+    wide: Wide | None = None,
+) -> Table:
+    """Read a file, or standard input for "-". Whatever is in doubt raises an InputError that names a flag.
+
+    `one_of` lists sets of fields of which the table needs one, such as flow, or else volume and time.
+    Only the first set that is complete is read.
+    """
+    request = Request(fields, options or TableOptions(), one_of, wide)
+    check_names(request)
+    sheets = open_sheets(source, request.options)
+    layouts = [find_layout(sheet, request) for sheet in sheets]
+    chosen = choose_sheet(sheets, [0 if each.missing() else 1 + any(each.headers) for each in layouts])
+    _check_layout(sheets[chosen], layouts[chosen], request)
+    return build_table(sheets[chosen], layouts[chosen], request, _describe(layouts[chosen], request))
+
+
+def check_names(request: Request) -> None:
+    """Refuse a flag about a field that the command does not read."""
+    names = [field.name for field in request.fields]
+    for flag, given in (("--column", request.options.columns), ("--unit", request.options.units)):
+        for name in given:
+            if name not in names:
+                raise InputError(
+                    _(
+                        '{flag}: this command reads no column "{name}". It reads: {names}.',
+                        flag=flag,
+                        name=name,
+                        names=", ".join(names),
+                    )
+                )
+
+
+def choose_sheet(sheets: list[Sheet], scores: list[int]) -> int:
+    """Return the one sheet that fits best. A score of 0 means that it does not fit."""
+    if len(sheets) == 1 or not any(scores):
+        return 0
+    best = [i for i, score in enumerate(scores) if score == max(scores)]
+    if len(best) > 1:
+        raise InputError(
+            _(
+                "{file} has several sheets that could be meant: {names}. Choose one with --sheet NAME.",
+                file=PurePath(sheets[0].origin).name,
+                names=listed([f'"{sheets[i].name}"' for i in best], 20),
+            )
+        )
+    sheets[best[0]].notes.append(
+        _('Read the sheet "{name}". For another, use --sheet.', name=sheets[best[0]].name)
+    )
+    return best[0]
+
+
+def build_table(sheet: Sheet, layout: Layout, request: Request, described: list[str]) -> Table:
+    """Read the rows below the headers."""
+    notes = [*sheet.notes, *described]
+    numeric = [c for name, columns in layout.columns.items() if not request.field(name).text for c in columns]
+    rows = data_rows(sheet, layout.first_row, layout.data_row, numeric, notes)
+    check_widths(sheet, rows, layout.headers, layout.data_row - 1)
+    used = [column for columns in layout.columns.values() for column in columns]
+    rows = [row for row in rows if any(sheet.cell(row, column) != "" for column in used)]
+    excluded = excluded_rows(sheet, rows, layout.headers, notes)
+    columns = ColumnBuilder(sheet, layout, request, rows, excluded, notes).build()
+    for name in layout.needed:
+        if not request.field(name).text and all(map(math.isnan, columns[name].values)):
+            raise InputError(_("{file} has no values of {name}.", file=sheet.title, name=name))
+    note_gaps(columns, layout.needed, notes)
+    simulated = says_simulated(sheet, layout.first_row, rows, layout.headers)
+    return Table(sheet, columns, dict(enumerate(layout.headers)), list(dict.fromkeys(notes)), simulated)
+
+
+def _check_layout(sheet: Sheet, layout: Layout, request: Request) -> None:
+    found = listed([f"{column_letter(i)} {column_name(i, h)}" for i, h in enumerate(layout.headers) if h], 20)
+    for name, text in request.options.columns.items():
+        if name not in layout.columns and name in layout.needed or not _exists(text, layout):
+            raise InputError(
+                _(
+                    '{file} has no column "{text}". Its columns are: {found}.',
+                    file=sheet.title,
+                    text=text,
+                    found=found or listed([column_letter(i) for i in range(len(layout.headers))], 20),
+                )
+            )
+    if missing := layout.missing():
+        flags = " ".join(f"--column {name}=LETTER" for name in missing)
+        if not found:
+            raise InputError(
+                _(
+                    "{file} has no headers. Add a row of them, or name the columns with {flags}.",
+                    file=sheet.title,
+                    flags=flags,
+                )
+            )
+        raise InputError(
+            _(
+                "{file} has no column for {names}. Its columns are: {found}. Say which to use with {flags}.",
+                file=sheet.title,
+                names=", ".join(missing),
+                found=found,
+                flags=flags,
+            )
+        )
+    for name, columns in layout.columns.items():
+        spread = request.wide and name in request.wide.values and len(columns) == len(layout.labels)
+        if len(columns) > 1 and not spread:
+            raise InputError(
+                _(
+                    "{file}: several columns could be {name}: {found}. Choose one, as in --column {name}={letter}.",
+                    file=sheet.title,
+                    name=name,
+                    found=listed(
+                        [f"{column_letter(i)} {column_name(i, layout.headers[i])}" for i in columns]
+                    ),
+                    letter=column_letter(columns[0]),
+                )
+            )
+
+
+def _exists(text: str, layout: Layout) -> bool:
+    from daq.tables.layout import named_columns
+
+    return bool(named_columns(text, layout.headers))
+
+
+def _describe(layout: Layout, request: Request) -> list[str]:
+    """Say which columns were taken for what, unless their headers say so outright, and which were not."""
+    notes = []
+    for name, columns in layout.columns.items():
+        names = listed([column_name(column, layout.headers[column]) for column in columns])
+        if len(columns) > 1:
+            notes.append(
+                _(
+                    "Took {name} from the columns {columns}, one for each {label}.",
+                    name=name,
+                    columns=names,
+                    label=layout.label,
+                )
+            )
+        elif layout.matches[columns[0]].score < EXACT - 0.5 or len(layout.headers[columns[0]]) == 1:
+            notes.append(_("Took {name} from the column {column}.", name=name, column=names))
+    used = {column for columns in layout.columns.values() for column in columns}
+    if unused := [
+        column_name(i, header) for i, header in enumerate(layout.headers) if header and i not in used
+    ]:
+        notes.append(_("Did not use the columns {columns}.", columns=listed(unused)))
+    return notes

@@ -1,0 +1,50 @@
+"""What a command asks of a table, and what the user says about it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column that a command wants.
+
+    Headers are matched without regard to case, accents or underscores, against `name`, its built-in
+    English, Portuguese and Spanish spellings, and `aliases`. Give aliases without their unit.
+    """
+
+    name: str
+    unit: str = ""  # an exact symbol of analysis.units, which values are converted to; "" for a plain number
+    text: bool = False
+    required: bool = True
+    aliases: tuple[str, ...] = ()
+    group: bool = False  # may be written once for a group: an empty cell repeats the one above
+    timestamps: bool = False  # a time axis: dates and clock times become seconds from the first row
+    plugged: float | None = None  # the value of a cell that says "plugged", "entupido" and the like
+    like: str = ""  # the unitless field with which this one is compared, and whose unit it is converted to
+
+
+@dataclass(frozen=True)
+class Wide:
+    """Lets a table have a column for each repeat or specimen; it comes back with a row for each cell.
+
+    Each of `values` may be spread over several columns. Columns with headers such as 1, 2, 3 or
+    "Emitter 1" hold the first of them. The header goes to the field that it names ("Lateral 2",
+    "100 kPa"), or else to the text field `label`. It goes to the text column "repeat" if it says so
+    (R1, "Rep 2") or if `label` has a column of its own.
+    """
+
+    values: tuple[str, ...]
+    label: str = "repeat"
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """What the user settled. Everything else is detected."""
+
+    sheet: str | None = None  # a name, or a number from 1
+    columns: Mapping[str, str] = field(default_factory=dict)  # field: header, letter, number, "B,C" or "B:E"
+    units: Mapping[str, str] = field(default_factory=dict)
+    decimal: str | None = None  # "." or ","
+    encoding: str | None = None
+    delimiter: str | None = None
+    header_row: int | None = None  # from 1; 0 when there is no header

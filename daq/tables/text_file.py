@@ -1,0 +1,157 @@
+"""Text files: their encoding and their delimiter."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from pathlib import PurePath
+
+from analysis.errors import InputError
+from analysis.messages import _
+from daq.tables.request import TableOptions
+from daq.tables.sheet import MAX_CELLS, Cell, Sheet, too_large
+
+_BOMS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
+_COMMA_NUMBER = re.compile(
+    r"[-+−]?(?:\d+|\d{1,3}(?:[. \xa0]\d{3})+|[\d:]+),\d+(?:[eE][-+]?\d+)?(?: ?[^\d,\s][^,]*)?"
+)
+_STARTS_AS_NUMBER = re.compile(r"[-+−]?[.,]?\d")
+_SPACED_NUMBERS = re.compile(r"(?:\S+ +)*[-+]?[\d.,:]*\d(?:[eE][-+]?\d+)? +[-+]?[\d.,]*\d(?:[eE][-+]?\d+)?")
+_SPACED_THOUSANDS = re.compile(r"[-+]?\d{1,3}(?: \d{3})+(?:[.,]\d+)?")
+_SAMPLE_LINES = 300
+
+
+def read_text(content: bytes, origin: str, options: TableOptions) -> Sheet:
+    """Split a text file into cells."""
+    sheet = Sheet(origin, [])
+    text = _INVISIBLE.sub("", _decode(content, sheet, options.encoding))
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
+        text = text[declared.end() - 1 :]
+    if options.delimiter is not None:
+        sheet.delimiter = _named_delimiter(options.delimiter)
+    else:
+        sheet.delimiter = declared[1] if declared else _detect_delimiter(text, options)
+    if text.count("\n") + text.count(sheet.delimiter.strip(" ") or "\0") > MAX_CELLS:
+        raise too_large(origin)
+    sheet.rows = _split(text, sheet)
+    if not sheet.delimiter and re.search(r'^"[\d,]+,\d{3}"$', text, re.MULTILINE):
+        sheet.delimiter = ","  # whoever quoted the commas separates columns with them
+    return sheet
+
+
+def _decode(content: bytes, sheet: Sheet, given: str | None) -> str:
+    encoding = given or _marked_encoding(content)
+    try:
+        text = content.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(
+            _('"{name}" is not an encoding. Try utf-8, utf-16, cp1252 or cp850.', name=encoding)
+        ) from None
+    except UnicodeError as error:
+        if encoding:
+            raise InputError(
+                _(
+                    "{file} is not in {name}. Name its encoding with --encoding.",
+                    file=sheet.title,
+                    name=encoding,
+                )
+            ) from error
+        text = content.decode("cp1252", errors="replace")
+        sheet.notes.append(_("Read the text as Windows-1252. If accents look wrong, use --encoding."))
+    text = text.rstrip("\0")
+    if "\0" in text or re.match(r"\s*(%PDF|<\?xml|<html|<!doctype|<table|\{\\rtf)", text, re.IGNORECASE):
+        raise InputError(
+            _("{file} is not a table. Save it as CSV, XLSX, XLS or ODS.", file=PurePath(sheet.origin).name)
+        )
+    return text
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    """Return the encoding that a byte-order mark, or UTF-16's zero bytes, give away."""
+    for mark, name in _BOMS:
+        if content.startswith(mark):
+            return name
+    start = content[:400]
+    for offset, name in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if start[offset::2].count(0) > len(start) / 3:
+            return name
+    return None
+
+
+def _named_delimiter(name: str) -> str:
+    delimiter = _DELIMITERS.get(name.lower(), name)
+    if len(delimiter) != 1 or delimiter in '"\r\n':
+        raise InputError(
+            _('--delimiter takes comma, semicolon, tab, space or one character, not "{text}".', text=name)
+        )
+    return delimiter
+
+
+def _detect_delimiter(text: str, options: TableOptions) -> str:
+    """Return what separates the cells in most rows of numbers, or "" for a single column."""
+    unquoted = re.sub(r'"[^"]*"', lambda m: re.sub(r"[,;\t|\n ]", "_", m[0][1:-1]), text[:200_000])
+    lines = [line.strip(" ") for line in unquoted.split("\n") if line.strip()][:_SAMPLE_LINES]
+    numeric = [line for line in lines if re.search(r"(?:^|[,;\t| ])[-+−]?[.,]?\d", line)] or lines
+    # Titles have words and numbers too, so rows that are mostly digits count for more.
+    data = [line for line in numeric if 2 * sum(c.isalpha() for c in line) <= len(line)] or numeric
+    counts = Counter({mark: sum(mark in line for line in data) for mark in ";\t|"})
+    mark, count = counts.most_common(1)[0]
+    if 2 * count > len(data) or (count and mark in lines[0] and count >= sum("," in line for line in data)):
+        return mark
+    spaced = sum(bool(_SPACED_NUMBERS.fullmatch(x)) and not _SPACED_THOUSANDS.fullmatch(x) for x in data)
+    if 2 * spaced > len(data) and not any(re.search(r", |,\S*,|[^\d\s],|,\S*\.|\.\S*,", x) for x in data):
+        return " "
+    return "" if _is_one_column(lines, options) else ","
+
+
+def _is_one_column(lines: list[str], options: TableOptions) -> bool:
+    """Tell a column of numbers such as 3,75 from two columns of whole numbers."""
+    first = next((i for i, line in enumerate(lines) if _STARTS_AS_NUMBER.match(line)), len(lines))
+    with_comma = [line for line in lines[first:] if "," in line and _STARTS_AS_NUMBER.match(line)]
+    if not with_comma:
+        return sum("," in line for line in lines[first:]) <= len(lines[first:]) / 2 and first < len(lines)
+    header = re.sub(r"\(.*?\)", "", lines[first - 1]) if first else ""
+    if "," in header or len(options.columns) > 1 or options.decimal in (".", "point"):
+        return False
+    return 2 * sum(bool(_COMMA_NUMBER.fullmatch(line)) for line in with_comma) > len(with_comma)
+
+
+def _split(text: str, sheet: Sheet) -> list[list[Cell]]:
+    if sheet.delimiter == " ":
+        return [list(_words(line)) for line in text.split("\n")]
+    reader = csv.reader(
+        io.StringIO(text + "\n\0"), delimiter=sheet.delimiter or "\x1f", skipinitialspace=True
+    )
+    rows: list[list[Cell]] = []
+    try:
+        for cells in reader:
+            rows.append([cell.strip() for cell in cells])
+    except csv.Error:
+        rows.append([])
+    # The end marker is a row of its own unless a quote that never closes has swallowed it.
+    if rows.pop() != ["\0"]:
+        raise InputError(
+            _(
+                '{file}, row {row}: a quotation mark (") is never closed. Remove it.',
+                file=sheet.title,
+                row=len(rows) + 1,
+            )
+        )
+    return rows
+
+
+def _words(line: str) -> list[str]:
+    """Split at spaces, but keep quoted text whole and a unit in brackets with its header."""
+    words = re.findall(r'"[^"]*"|\S+(?: +[(\[][^)\]]*[)\]])?', line)
+    # "Data: y x" heads two columns.
+    return [word.strip('"') for word in words[words[:1] == ["Data:"] :]]

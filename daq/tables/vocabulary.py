@@ -1,0 +1,118 @@
+"""The words found in users' tables, in English, Portuguese and Spanish, without accents."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from daq.tables.request import Field
+
+
+def _phrases(text: str) -> frozenset[str]:
+    return frozenset(phrase.strip() for phrase in text.split(","))
+
+
+_HEADERS = {
+    "flow": _phrases(
+        "flow, flows, flow rate, flowrate, discharge, q, vazao, vazoes, descarga, caudal, caudales, gasto, flujo"
+    ),
+    "pressure": _phrases(
+        "pressure, pressures, head, pressure head, p, h, pressao, pressoes, carga, carga hidraulica, "
+        "altura manometrica, presion, presiones"
+    ),
+    "volume": _phrases("volume, volumes, vol, v, volumen, volumenes"),
+    "time": _phrases(
+        "time, duration, elapsed, timestamp, datetime, date time, t, tempo, duracao, hora, horario, data hora, "
+        "tiempo, duracion, fecha hora"
+    ),
+    "mass": _phrases("mass, weight, m, massa, peso, masa"),
+    "temperature": _phrases("temperature, temp, t, temperatura"),
+    "lateral": _phrases(
+        "lateral, laterals, line, row, lat, l, ll, linha, linha lateral, laterais, linea, ramal"
+    ),
+    "emitter": _phrases(
+        "emitter, emitters, dripper, drippers, specimen, sample, position, e, g, emissor, emissores, gotejador, "
+        "gotejadores, got, microaspersor, amostra, posicao, emisor, emisores, gotero, goteros, muestra, posicion"
+    ),
+    "repeat": _phrases(
+        "repeat, repetition, replicate, rep, r, trial, reading, repeticao, repeticoes, leitura, coleta, "
+        "repeticion, replica, lectura"
+    ),
+    "observed": _phrases(
+        "observed, obs, measured, o, observado, observada, observados, medido, medida, medidos"
+    ),
+    "predicted": _phrases(
+        "predicted, pred, estimated, est, simulated, sim, calculated, calc, modelled, modeled, model, reference, "
+        "p, e, estimado, estimada, estimados, previsto, prevista, predito, predita, simulado, simulada, "
+        "calculado, calculada, modelo, predicho, referencia"
+    ),
+    "obstruction_index": _phrases(
+        "obstruction index, io, oi, indice de obstrucao, indice obstrucao, indice de obstruccion"
+    ),
+    "k": _phrases(
+        "k, loss coefficient, coeficiente de perda, coeficiente de carga cinetica, coeficiente de perdida"
+    ),
+    "note": _phrases(
+        "note, notes, remark, remarks, comment, nota, notas, observacao, observacoes, observaciones"
+    ),
+}
+MEANS = _phrases("mean, average, avg, media, medias, medio, promedio")
+# A header with one of these words is about a quantity without being its measurement.
+DERIVED = _phrases(
+    "sd, std, stdev, stderr, deviation, desvio, desviacion, dp, cv, variance, variancia, variation, variacao, "
+    "error, erro, uncertainty, incerteza, incertidumbre, nominal, reference, referencia, target, planned, "
+    "setpoint, predicted, estimated, estimada, estimado, fitted, ajustada, relative, relativa, residual, "
+    "maximum, maxima, maximo, max, minimum, minima, minimo, sum, soma, suma, loss, perda, perdida, drop, "
+    "difference, diferenca, diferencia, start, end, inicio, inicial, fim, final, initial, tare, tara, unit, "
+    "unidade, unidad, status, spacing, espacamento, length, comprimento"
+)
+_SUMMARY = re.compile(
+    r"(?:(?:flow|vazao|caudal|q|grand|overall|sub) )?"
+    r"(?:mean|average|avg|medias?|medio|promedio|median|mediana|total|totals|totais|totales|subtotal|sum|soma"
+    r"|somatorio|suma|sd|std|stdev|st dev|standard deviation|desvio|desv|desvpad|desviacion|dp|cvf?|variance"
+    r"|variancia|varianza|coef\w*|minimum|minim[oa]|min|maximum|maxim[oa]|max|count|contagem"
+    r"|cu|cuc|cud|cue|du|ue|uea|us|eu|uniformi\w+)(?: .*)?"
+)
+_MISSING = _phrases(
+    "na, n/a, n.a., nan, nd, n/d, n.d., s/d, null, none, -, --, ---, –, —, −, ., ?, #n/a, #n/d"
+) | {""}
+_PLUGGED = _phrases(
+    "plugged, clogged, blocked, entupido, entupida, obstruido, obstruida, tapado, taponado, obturado"
+)
+NO = _phrases("no, nao, n, false, falso, 0") | {""}
+EXCLUDED = _phrases("excluded, excluido, excluida")
+SOURCE = _phrases("source, origem, origen, data source")
+SIMULATED = re.compile(r"\b(?:simulated|simulad[oa]s?)\b")
+
+
+@lru_cache(maxsize=4096)
+def fold(text: str) -> str:
+    """Return plain lower-case words: "VazãoMédia_2" gives "vazao media 2"."""
+    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", plain)
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", spaced.casefold()))
+
+
+@lru_cache(maxsize=256)
+def spellings(field: Field) -> frozenset[str]:
+    """Return every header that names a field, folded."""
+    return _HEADERS.get(field.name, frozenset()) | {fold(name) for name in (field.name, *field.aliases)}
+
+
+def is_known_header(words: str) -> bool:
+    """Tell whether folded words name any of the usual columns."""
+    return any(words in names for names in _HEADERS.values())
+
+
+def is_missing(cell: object) -> bool:
+    """Tell whether a cell is empty or says "not measured"."""
+    return isinstance(cell, str) and cell.lower() in _MISSING
+
+
+def is_plugged(cell: object) -> bool:
+    """Tell whether a cell says that the emitter gave no water."""
+    return isinstance(cell, str) and cell[:1].isalpha() and fold(cell) in _PLUGGED
+
+
+def is_summary(text: str) -> bool:
+    """Tell whether a label announces a mean, a total or another statistic."""
+    return bool(_SUMMARY.fullmatch(fold(text)))
