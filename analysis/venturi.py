@@ -17,6 +17,7 @@ from analysis.messages import _
 Floats = NDArray[np.float64]
 
 VACUUM_LIMIT_KPA = -99.0  # water at 20 °C boils here, at sea level
+DEFAULT_CHAMBER_KPA = -9.806  # a lift of one metre
 _WATER_KG_M3 = 1000.0  # the paper's
 _LPH_PER_M3_S = 3.6e6
 # Of the one nozzle whose bore and flow the paper both gives: 7.70 mm, and K = 5.616e-5 m³/s per √kPa.

@@ -153,7 +153,7 @@ def _further_figures(fit: Agreement, unit: str) -> list[Figure]:
         Figure(_("Mean signed deviation, MAPD"), fit.mapd, "%"),
         Figure(_("Mean absolute relative error, MAPE"), fit.mape, "%"),
         Figure(_("Root mean square deviation, RMSPD"), fit.rmspd, "%"),
-        Figure(_("Sum of squared errors, SS"), fit.ss, digits=None),
+        Figure(_("Sum of squared errors, SS"), fit.ss, digits=None, remark=f"({unit})²" if unit else ""),
     ]
 
 
