@@ -19,7 +19,8 @@ class PipeTest:
     """Losses between two taps at flows above zero. `zero_uncertainty_m` is an error common to them all."""
 
     diameter_mm: float
-    length_m: float
+    lengths_m: Floats
+    emitters: Floats
     flows_lph: Floats
     losses_m: Floats
     viscosities_m2_s: Floats
@@ -36,7 +37,7 @@ class PipeTest:
     @property
     def loss_per_factor_m(self) -> Floats:
         """(L/D) V²/2g, which Darcy's f multiplies."""
-        return self.length_m / (1e-3 * self.diameter_mm) * self.velocity_heads_m
+        return self.lengths_m / (1e-3 * self.diameter_mm) * self.velocity_heads_m
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,7 @@ class Friction:
     scale: float = 1.0
     tilt: float = 0.0
     fit: LeastSquares | None = None
+    zero_uncertainty_m: float = 0.0
 
     @property
     def a(self) -> float:
@@ -81,24 +83,22 @@ def fit_friction(plain: PipeTest) -> Friction:
     smooth_m = Friction().factor(re) * plain.loss_per_factor_m
     fit = fit_linear(smooth_m[:, None], plain.losses_m)
     if len(re) < 3 or re.max() < 1.5 * re.min() or np.any(plain.losses_m <= 0):
-        return Friction(float(fit.params[0]), 0.0, fit)
+        return Friction(float(fit.params[0]), 0.0, fit, plain.zero_uncertainty_m)
     fit = fit_nonlinear(
         lambda params: Friction(*params).factor(re) * plain.loss_per_factor_m,
         [fit.params[0], 0],
         plain.losses_m,
     )
-    return Friction(float(fit.params[0]), float(fit.params[1]), fit)
+    return Friction(float(fit.params[0]), float(fit.params[1]), fit, plain.zero_uncertainty_m)
 
 
-def bench_coefficient(
-    fitted: PipeTest, emitters: int, friction: Friction, friction_zero_uncertainty_m: float = 0.0
-) -> BenchCoefficient:
+def bench_coefficient(fitted: PipeTest, friction: Friction) -> BenchCoefficient:
     """Fit h − f (L/D) V²/2g = N k V²/2g through the origin, over the flows with Re ≥ 10,000, or all if none.
 
     The half-width joins, in quadrature, the scatter about that line, the error of the friction fit, and
     those of the two zero readings. The bore is taken as exact, although k varies with its fourth power.
     """
-    re, heads_m = fitted.reynolds, emitters * fitted.velocity_heads_m
+    re, heads_m = fitted.reynolds, fitted.emitters * fitted.velocity_heads_m
     friction_m = friction.factor(re) * fitted.loss_per_factor_m
     local_m = fitted.losses_m - friction_m
     used = re >= LEAST_REYNOLDS if np.any(re >= LEAST_REYNOLDS) else np.ones(len(re), bool)
@@ -106,7 +106,7 @@ def bench_coefficient(
     k_per_m = np.where(used, heads_m, 0) / np.sum(heads_m[used] ** 2)  # k = k_per_m · local_m
     widths = [
         student_t(line.dof) * float(line.stderr[0]),
-        k_per_m.sum() * math.hypot(fitted.zero_uncertainty_m, friction_zero_uncertainty_m),
+        k_per_m.sum() * math.hypot(fitted.zero_uncertainty_m, friction.zero_uncertainty_m),
     ]
     if friction.fit is not None:
         by_scale = k_per_m @ (Friction(1, friction.tilt).factor(re) * fitted.loss_per_factor_m)

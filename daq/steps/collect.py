@@ -158,7 +158,7 @@ class _Collection:
         return min(self._plan.collection.max_mass or float("inf"), _FULL_SHARE * (capacity_g or float("inf")))
 
     def _needs_care(self, name: str) -> bool:
-        """Say whether a vessel is full or empty. Two readings must agree, since one may be a flipped digit."""
+        """Say whether a vessel is full or empty. One reading is not enough: a digit may have flipped."""
         balance, latest = self._balances.get(name), self._live.latest.get(name)
         if balance is None or latest is None:
             return False
@@ -170,7 +170,7 @@ class _Collection:
         return min(recent) >= self._full_g(name)
 
     def _mind_vessels(self) -> bool:
-        """Ask for one vessel at a time, while the other channels go on. Return whether an answer is awaited."""
+        """Ask for one vessel at a time, while other channels go on. Return whether an answer is due."""
         live = self._live
         if self._handled is not None:
             if live.answer is None:

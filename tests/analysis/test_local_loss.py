@@ -54,12 +54,13 @@ def pipe(k, viscosity, noise=0.0, flows=FLOWS):
     velocity = flows / 3.6e6 / (math.pi * 0.0136**2 / 4)
     factor = 0.3 * (velocity * 0.0136 / viscosity) ** -0.24
     losses = (factor * 20 / 0.0136 + 40 * k) * velocity**2 / 19.62
-    return PipeTest(13.6, 20, flows, losses + noise, np.full(len(flows), viscosity))
+    each = np.ones(len(flows))
+    return PipeTest(13.6, 20 * each, (40 if k else 0) * each, flows, losses + noise, viscosity * each)
 
 
 def test_k_and_friction_are_recovered_although_the_water_warmed():
     friction = fit_friction(pipe(0, 1.0e-6))
-    found = bench_coefficient(pipe(0.35, 0.9e-6), 40, friction)
+    found = bench_coefficient(pipe(0.35, 0.9e-6), friction)
     assert (friction.a, friction.b, found.k) == pytest.approx((0.3, -0.24, 0.35))
     assert found.used.tolist() == [False, True, True, True, True, True]
 
@@ -68,12 +69,12 @@ def test_the_interval_of_k_covers_it():
     rng, covered = np.random.default_rng(0), []
     for _trial in range(100):
         friction = fit_friction(pipe(0, 1e-6, rng.normal(0, 0.05, 6)))
-        found = bench_coefficient(pipe(0.35, 1e-6, rng.normal(0, 0.02, 6)), 40, friction)
+        found = bench_coefficient(pipe(0.35, 1e-6, rng.normal(0, 0.02, 6)), friction)
         covered.append(abs(found.k - 0.35) < found.uncertainty < 0.03)
     assert sum(covered) >= 92
 
 
 def test_one_flow_gives_k_without_an_interval():
     one = np.array([900.0])
-    found = bench_coefficient(pipe(0.35, 1e-6, flows=one), 40, fit_friction(pipe(0, 1e-6, flows=one)))
+    found = bench_coefficient(pipe(0.35, 1e-6, flows=one), fit_friction(pipe(0, 1e-6, flows=one)))
     assert found.k == pytest.approx(0.35) and math.isnan(found.uncertainty)

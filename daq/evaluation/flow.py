@@ -1,0 +1,160 @@
+"""Flow from a balance's log."""
+
+import dataclasses
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from analysis.gravimetric import FEWEST_WEIGHINGS, FlowEstimate, estimate_flow
+from analysis.messages import N_, _
+from analysis.stretches import Floats
+from analysis.water import DEFAULT_TEMPERATURE_C, density_kg_m3
+from daq.records import Point
+from daq.results.display import quantity
+from daq.results.model import Axis, Column, Figure, Plot, Result, Series, Table
+
+_REASONS = {
+    "burst": N_("Left out: lines that arrived together"),
+    "spike": N_("Left out: a wrong reading"),
+    "jump": N_("Left out: a jump (tare, swap or knock)"),
+    "gap": N_("No readings"),
+    "flat": N_("Left out: no flow, or a full vessel"),
+    "other_flow": N_("Left out: a different flow"),
+}
+_ROUGH_SHARE = 0.05
+_MOST_PLOTTED = 2000
+
+
+def evaluate(plan: Mapping[str, Any], points: Sequence[Point]) -> Result:
+    """Evaluate points of `time_s` and `mass_g`. The plan may give `temperature` or `density`."""
+    title = _("Flow from a balance log")
+    times_s, masses_g = (np.array([p.values[key] for p in points], float) for key in ("time_s", "mass_g"))
+    if len(np.unique(times_s[np.isfinite(masses_g)])) < FEWEST_WEIGHINGS:
+        missing = _("A flow needs masses at {n} or more different times.", n=FEWEST_WEIGHINGS)
+        return Result(title, {"flow_lph": None, "uncertainty_lph": None}, [missing])
+    temperature_c = DEFAULT_TEMPERATURE_C if plan.get("temperature") is None else plan["temperature"]
+    density = plan.get("density") or density_kg_m3(temperature_c)
+    found = estimate_flow(times_s, masses_g, density)
+    data = {
+        **dataclasses.asdict(found),
+        "duration_s": found.duration_s,
+        "n": found.n,
+        "density_kg_m3": density,
+        "temperature_c": None if plan.get("density") else temperature_c,
+    }
+    return Result(
+        title,
+        data,
+        _verdict(found, len(points)),
+        _figures(found, density),
+        [_parts_table(found, density)],
+        _plots(found, times_s, masses_g),
+        warnings=_warnings(found),
+        methods=[
+            _(
+                "Flow is the least-squares slope of mass against time over the steady stretches, divided by "
+                "the density. Its 95 % interval comes from the slopes between consecutive batches of "
+                "readings and from the balance's step. Evaporation, air buoyancy and the balance's "
+                "calibration are not included."
+            )
+        ],
+    )
+
+
+def _digits(found: FlowEstimate) -> int:
+    """Return the decimals that show two figures of the uncertainty."""
+    if not 0 < found.uncertainty_lph < math.inf:
+        return 3
+    return min(6, max(0, 1 - math.floor(math.log10(found.uncertainty_lph))))
+
+
+def _verdict(found: FlowEstimate, readings: int) -> list[str]:
+    flow, width = (
+        quantity(value, "L/h", _digits(found)) for value in (found.flow_lph, found.uncertainty_lph)
+    )
+    if found.direction == "none":
+        return [_("No flow can be told from zero: it is under {bound}.", bound=width)]
+    share = 100 * found.uncertainty_lph / found.flow_lph
+    values = {"used": found.n, "n": readings, "time": quantity(found.duration_s, "s", 1)}
+    return [
+        _("The flow is {flow} ± {width} ({share:.2f} %).", flow=flow, width=width, share=share),
+        _("The mass rises steadily for {time}, over {used} of the {n} readings.", **values)
+        if found.direction == "rising"
+        else _("The mass falls steadily for {time}, over {used} of the {n} readings.", **values),
+    ]
+
+
+def _figures(found: FlowEstimate, density: float) -> list[Figure]:
+    interval = (max(0.0, found.flow_lph - found.uncertainty_lph), found.flow_lph + found.uncertainty_lph)
+    small = found.mass_rate_g_s < 0.1
+    return [
+        Figure(_("Flow"), found.flow_lph, "L/h", _digits(found), interval),
+        Figure(
+            _("Mass rate"),
+            found.mass_rate_g_s * (1000 if small else 1),
+            "mg/s" if small else "g/s",
+            2 if small else 4,
+        ),
+        Figure(_("Density"), density, "kg/m³"),
+    ]
+
+
+def _parts_table(found: FlowEstimate, density: float) -> Table:
+    rows: list[list[Any]] = [
+        [part.start_s, part.end_s, part.n, abs(part.rate_g_s) * 3600 / density, _("Used")]
+        for part in found.stretches
+    ]
+    rows += [[part.start_s, part.end_s, part.n, None, _(_REASONS[part.reason])] for part in found.left_out]
+    columns = [Column(_("From"), "s", 1), Column(_("To"), "s", 1), Column(_("Readings"))]
+    columns += [Column(_("Flow"), "L/h", _digits(found)), Column(_("Use"))]
+    return Table(_("Parts of the log"), columns, sorted(rows, key=lambda row: row[:2]), long=len(rows) > 20)
+
+
+def _plots(found: FlowEstimate, times_s: Floats, masses_g: Floats) -> list[Plot]:
+    fitted_g = np.full(len(times_s), math.nan)
+    lines = []
+    for part in found.stretches:
+        inside = (part.start_s <= times_s) & (times_s <= part.end_s)
+        fitted_g[inside] = part.start_g + part.rate_g_s * (times_s[inside] - part.start_s)
+        end_g = part.start_g + part.rate_g_s * (part.end_s - part.start_s)
+        lines.append(
+            Series(_("Fitted line"), [part.start_s, part.end_s], [part.start_g, end_g], "line", group=2)
+        )
+    for other in found.left_out:
+        if other.n:
+            fitted_g[(other.start_s <= times_s) & (times_s <= other.end_s)] = math.nan
+    used, left = (
+        indices[:: 1 + len(indices) // _MOST_PLOTTED]
+        for indices in (np.flatnonzero(np.isfinite(fitted_g)), np.flatnonzero(np.isnan(fitted_g)))
+    )
+    series = [Series(_("Used"), times_s[used], masses_g[used], group=0)]
+    if len(left):
+        series.append(Series(_("Left out"), times_s[left], masses_g[left], group=1))
+    residuals = Series(_("Used"), times_s[used], (masses_g - fitted_g)[used])
+    time = Axis(_("Time"), "s")
+    return [
+        Plot("mass", _("Mass against time"), time, Axis(_("Mass"), "g"), [*series, *lines]),
+        Plot("residuals", _("Residuals"), time, Axis(_("Residual"), "g"), [residuals]),
+    ]
+
+
+def _warnings(found: FlowEstimate) -> list[str]:
+    warnings: list[str] = []
+    if found.flow_lph and found.uncertainty_lph > _ROUGH_SHARE * found.flow_lph:
+        warnings.append(_("The flow is poorly known: it was not steady, or the log is too short."))
+    other_s = sum(part.end_s - part.start_s for part in found.left_out if part.reason == "other_flow")
+    if other_s > _ROUGH_SHARE * found.duration_s:
+        text = _(
+            "For {time} the mass changed at another rate. The result is the prevailing flow, not the mean of "
+            "the whole log.",
+            time=quantity(other_s, "s", 1),
+        )
+        warnings.append(text)
+    first_s, last_s = found.stretches[0].end_s, found.stretches[-1].start_s
+    if any(part.reason == "flat" and first_s < part.start_s < last_s for part in found.left_out):
+        warnings.append(
+            _("The mass stood still in the middle of the log. The result is the flow while it ran.")
+        )
+    return warnings

@@ -1,0 +1,62 @@
+"""A balance's log: a time and a mass on each row."""
+
+import numpy as np
+
+from analysis.errors import InputError
+from analysis.gravimetric import FEWEST_WEIGHINGS
+from analysis.messages import _
+from analysis.water import DEFAULT_TEMPERATURE_C, density_kg_m3
+from daq.records import Imported, Point
+from daq.results.display import quantity
+from daq.tables import Field, Table, TableOptions, read_table
+
+_FIELDS = (
+    Field("time", unit="s", timestamps=True),
+    Field("mass", unit="g"),
+    Field("temperature", unit="°C", required=False),
+)
+
+
+def load(
+    source: str, options: TableOptions, temperature: float | None = None, density: float | None = None
+) -> Imported:
+    """Read a log. The density is `density`, or water's at `temperature`, the file's mean or else 20 °C."""
+    if density is not None and temperature is not None:
+        raise InputError(_("Give either --temperature or --density, not both."))
+    if density is not None and not 500 <= density <= 2500:
+        raise InputError(
+            _("A density of {value:g} kg/m³ is not that of a liquid. Check its unit.", value=density)
+        )
+    table = read_table(source, _FIELDS, options)
+    times_s, masses_g = table.numbers("time"), table.numbers("mass")
+    rows = np.flatnonzero(np.isfinite(times_s) & np.isfinite(masses_g))
+    if len(np.unique(times_s[rows])) < FEWEST_WEIGHINGS:
+        text = _("A flow needs masses at {n} or more different times.", n=FEWEST_WEIGHINGS)
+        raise InputError(_("{where}: {problem}", where=table.origin, problem=text))
+    if np.all(np.diff(times_s[rows]) <= 0):  # newest first
+        rows = rows[::-1]
+    if len(back := np.flatnonzero(np.diff(times_s[rows]) < 0)):
+        where = table.where(int(rows[back[0] + 1]), "time")
+        raise InputError(_("{where}: the time goes back. Correct it, or split the file there.", where=where))
+    points = [Point({"time_s": float(times_s[row]), "mass_g": float(masses_g[row])}) for row in rows]
+    if density is not None:
+        return table.imported({"procedure": "flow", "density": density}, points)
+    temperature, assumptions = _temperature(table) if temperature is None else (temperature, [])
+    density_kg_m3(temperature)  # refuses a temperature that water cannot have
+    return table.imported({"procedure": "flow", "temperature": temperature}, points, assumptions)
+
+
+def _temperature(table: Table) -> tuple[float, list[str]]:
+    temperatures_c = table.numbers("temperature")
+    if np.isfinite(temperatures_c).any():
+        mean_c = float(np.nanmean(temperatures_c))
+        return mean_c, [
+            _("The water is taken to be at {t}, the mean in the file.", t=quantity(mean_c, "°C", 1))
+        ]
+    return DEFAULT_TEMPERATURE_C, [assumed_temperature()]
+
+
+def assumed_temperature() -> str:
+    """Say that no temperature was given."""
+    t = quantity(DEFAULT_TEMPERATURE_C, "°C", 0)
+    return _("The water is taken to be at {t}. Give another with --temperature.", t=t)
