@@ -1,0 +1,182 @@
+"""What a driver sees of a port.
+
+A driver may act only on what `receive` returns and on `time_s` after a call. Both are kept as chunks, so the
+same driver takes the same steps over a `ReplayLink`. All waiting happens in `LiveLink`, unseen by the driver.
+"""
+
+from collections.abc import Callable
+from typing import Literal, Protocol
+
+from drivers.exchange import Chunk
+
+_MAX_CHUNK_BYTES = 4096
+_QUIET_S = 0.03  # longer than the 16 ms for which USB adapters hold bytes back
+_MAX_DRAIN_S = 0.5
+_FIRST_RETRY_S = 0.25
+_LAST_RETRY_S = 4.0
+
+FaultKind = Literal["missing", "busy", "permission", "settings", "unreachable", "ambiguous", "lost"]
+
+
+class PortFault(Exception):
+    """The port itself failed. Its text is `<kind>: <what the system said>`."""
+
+    @classmethod
+    def of(cls, kind: FaultKind, detail: object) -> "PortFault":
+        return cls(f"{kind}: {detail}")
+
+
+class ReplayMismatch(Exception):
+    """The driver does not do what the recorded chunks say it did."""
+
+
+class Wire(Protocol):
+    """A real or a simulated port, with its clock. `open`, `write` and `read` raise PortFault."""
+
+    def now(self) -> float: ...
+    def sleep(self, seconds: float) -> None: ...
+    def open(self) -> None: ...
+    def close(self) -> None: ...
+    def write(self, data: bytes) -> None: ...
+    def read(self, timeout_s: float) -> bytes:
+        """Return the bytes that have arrived, after waiting up to the timeout for the first."""
+
+
+class Link(Protocol):
+    time_s: float  # of the latest chunk
+    chunks: list[Chunk]
+
+    def send(self, data: bytes, silence_s: float | None) -> None:
+        """Write after this much silence, discarding what arrived before. None writes at once and keeps it."""
+
+    def receive(self, complete: Callable[[bytes], object], timeout_s: float) -> bytes:
+        """Read until the bytes are complete or the time is up."""
+
+
+class LiveLink:
+    """Talks over a wire, notes every chunk, and reopens a lost port with back-off."""
+
+    def __init__(self, wire: Wire) -> None:
+        self._wire = wire
+        self.time_s = 0.0
+        self.chunks: list[Chunk] = []
+        self.is_open = False
+        self._last_chunk_s = -float("inf")
+        self._fault = ""
+        self._retry_at_s = -float("inf")
+        self._back_off_s = _FIRST_RETRY_S
+
+    def begin(self) -> None:
+        """Start the chunks of a new exchange."""
+        self.chunks = []
+        self.time_s = round(self._wire.now(), 6)
+
+    def open(self) -> None:
+        self._wire.open()
+        self.is_open = True
+
+    def close(self) -> None:
+        self.is_open = False
+        self._wire.close()
+
+    def hurry(self) -> None:
+        """Try a lost port again at the next use, whatever the back-off."""
+        self._retry_at_s = -float("inf")
+
+    def send(self, data: bytes, silence_s: float | None) -> None:
+        try:
+            self._ensure_open()
+            if silence_s is not None:
+                self._drain(silence_s)
+            self._note("tx", data)
+            self._wire.write(data)
+        except PortFault as fault:
+            self._lose(fault)
+            raise
+
+    def receive(self, complete: Callable[[bytes], object], timeout_s: float) -> bytes:
+        wire, data = self._wire, b""
+        try:
+            self._ensure_open()
+            deadline_s = wire.now() + timeout_s
+            while True:
+                data += wire.read(timeout_s)
+                timeout_s = deadline_s - wire.now()
+                if (data and complete(data)) or timeout_s <= 1e-6 or len(data) > _MAX_CHUNK_BYTES:
+                    break
+        except PortFault as fault:
+            self._lose(fault)
+            raise
+        self._back_off_s = _FIRST_RETRY_S
+        self._note("rx", data)
+        return data
+
+    def _ensure_open(self) -> None:
+        if not self.is_open:
+            if self._wire.now() < self._retry_at_s:
+                raise PortFault(self._fault)
+            self.open()
+
+    def _drain(self, silence_s: float) -> None:
+        wire = self._wire
+        if (wait_s := self._last_chunk_s + silence_s - wire.now()) > 0:
+            wire.sleep(wait_s)
+        if stale := wire.read(0):
+            deadline_s = wire.now() + _MAX_DRAIN_S
+            while not stale.endswith(b"\n") and wire.now() < deadline_s and (more := wire.read(_QUIET_S)):
+                stale = stale[-_MAX_CHUNK_BYTES:] + more
+            self._note("rx", stale)
+
+    def _lose(self, fault: PortFault) -> None:
+        # Closing at once lets the system give a replugged adapter its old name.
+        self.close()
+        self._fault = str(fault)
+        self._note("fault", self._fault.encode("utf-8", "replace"))
+        if self._wire.now() >= self._retry_at_s:
+            self._retry_at_s = self._wire.now() + self._back_off_s
+            self._back_off_s = min(2 * self._back_off_s, _LAST_RETRY_S)
+
+    def _note(self, direction: Literal["tx", "rx", "fault"], data: bytes) -> None:
+        self.time_s = self._last_chunk_s = round(self._wire.now(), 6)
+        self.chunks.append(Chunk(self.time_s, direction, data))
+
+
+class ReplayLink:
+    """Gives a driver the recorded chunks of one exchange, and checks that it sends what was sent."""
+
+    def __init__(self) -> None:
+        self.time_s = 0.0
+        self.chunks: list[Chunk] = []
+        self._used = 0
+
+    def load(self, chunks: list[Chunk], time_s: float) -> None:
+        self.chunks, self._used, self.time_s = chunks, 0, time_s
+
+    @property
+    def finished(self) -> bool:
+        return self._used == len(self.chunks)
+
+    def send(self, data: bytes, silence_s: float | None) -> None:
+        direction, sent = self._next()
+        if direction == "rx":  # stale bytes that were discarded
+            direction, sent = self._next()
+        if direction != "tx" or sent != data:
+            raise ReplayMismatch
+        if self._used < len(self.chunks) and self.chunks[self._used][1] == "fault":
+            self._next()
+
+    def receive(self, complete: Callable[[bytes], object], timeout_s: float) -> bytes:
+        direction, data = self._next()
+        if direction != "rx":
+            raise ReplayMismatch
+        return data
+
+    def _next(self) -> tuple[str, bytes]:
+        try:
+            self.time_s, direction, data = self.chunks[self._used]
+        except IndexError:
+            raise ReplayMismatch from None
+        self._used += 1
+        if direction == "fault":
+            raise PortFault(data.decode("utf-8", "replace"))
+        return direction, data
