@@ -32,6 +32,8 @@ def data_rows(
     if skipped:
         described = [f'{row + 1} ("{shortened(text)}")' for row, text in sorted(skipped.items())]
         notes.append(_("Skipped the rows that are not measurements: {rows}.", rows=listed(described)))
+    if len(set(numeric)) == 1 and rows and (blank := sorted(set(range(rows[0], rows[-1])) - set(filled))):
+        notes.append(_("Skipped the empty rows: {rows}.", rows=listed([row + 1 for row in blank])))
     if _closes_unlabelled(sheet, rows, numeric):
         notes.append(
             _("Skipped row {row}: it is the total or the mean of the rows above.", row=rows.pop() + 1)
@@ -56,7 +58,6 @@ def _is_summary_row(cells: list[Cell], numeric: Sequence[int]) -> bool:
     """Look for a word such as "Mean" before the numbers. After them it would be a remark."""
     for column, cell in enumerate(cells):
         if isinstance(cell, str) and cell[:1].isalpha() and is_summary(cell):
-            # "Média" beside "Baixa" and "Alta" is a level, but then other labels come with it.
             return True
         if column >= min(numeric, default=0) and looks_measured(cell):
             return False

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from analysis.errors import InputError
@@ -15,7 +15,7 @@ from daq.tables.request import Field
 from daq.tables.sheet import Cell, Sheet, cell_text, column_letter, listed
 from daq.tables.table import Column
 from daq.tables.values import check_unit, to_numbers
-from daq.tables.vocabulary import is_missing
+from daq.tables.vocabulary import is_missing, is_plugged
 
 
 class ColumnBuilder:
@@ -92,6 +92,10 @@ class ColumnBuilder:
         converted = to_numbers(
             cells, field, unit, self._reader, lambda i: self._where(*places[i]), self._notes
         )
+        if field.plugged is not None and (
+            plugged := [p for p, c in zip(places, cells, strict=True) if is_plugged(c)]
+        ):
+            self._notes.append(_("Took these cells as plugged emitters: {cells}.", cells=_addresses(plugged)))
         if converted.assumed_unit:
             self._notes.append(
                 _(
@@ -109,7 +113,25 @@ class ColumnBuilder:
             return given
         unit = self._layout.matches[column].unit
         check_unit(unit, field, self._where(self._layout.first_row, column))
+        if field.unit == "%":
+            self._refuse_fractions(field, column)
         return unit or self._unit_in_title(field)
+
+    def _refuse_fractions(self, field: Field, column: int) -> None:
+        """A workbook's cell that shows 12 % holds 0.12, and calamine does not tell how it is shown."""
+        numbers = {
+            row: cell for row in self._rows if isinstance(cell := self._sheet.cell(row, column), float)
+        }
+        if any(numbers.values()) and all(abs(number) <= 1 for number in numbers.values()):
+            raise InputError(
+                _(
+                    "{where}: {value:g} may be that many percent, or a fraction that the sheet shows as a "
+                    "percentage. Say which with --unit {name}=% or --unit {name}=fraction.",
+                    where=self._where(min(numbers), column),
+                    value=numbers[min(numbers)],
+                    name=field.name,
+                )
+            )
 
     def _unit_in_title(self, field: Field) -> str:
         """Columns named 1, 2, 3 have their unit, if anywhere, in a title such as "Flows (gph)"."""
@@ -163,7 +185,8 @@ class ColumnBuilder:
                 return Column(values, column.cells, other.unit)
         raise InputError(
             _(
-                "{file}: {first} is in {first_unit} and {second} is in {second_unit}, which cannot be compared. "
+                "{file}: {first} is in {first_unit} and {second} is in {second_unit}, which cannot be "
+                "compared. "
                 "If a header is wrong, give the unit with --unit {second}=UNIT.",
                 file=self._sheet.title,
                 first_unit=other.unit,
@@ -197,5 +220,8 @@ def note_gaps(columns: dict[str, Column], needed: Sequence[str], notes: list[str
         if isinstance(value, float) and math.isnan(value)
     }
     if gaps:
-        names = [f"{column_letter(column)}{row + 1}" for row, column in sorted(gaps)]
-        notes.append(_("Took these cells as not measured: {cells}.", cells=listed(names)))
+        notes.append(_("Took these cells as not measured: {cells}.", cells=_addresses(gaps)))
+
+
+def _addresses(cells: Iterable[tuple[int, int]]) -> str:
+    return listed([f"{column_letter(column)}{row + 1}" for row, column in sorted(cells)])

@@ -139,7 +139,8 @@ def _find_columns(
     if label is not None:
         notes.append(
             _(
-                "Took column {column} as the labels of the rows. If it holds measurements, use --column {name}={range}.",
+                "Took column {column} as the labels of the rows. "
+                "If it holds measurements, use --column {name}={range}.",
                 column=column_name(label, headers[label]),
                 name=field.name,
                 range=f"{column_letter(label)}:{column_letter(filled[-1])}",

@@ -1,6 +1,6 @@
 """Finds the row of headers among titles, notes and data."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from analysis.errors import InputError
 from analysis.messages import _
@@ -9,7 +9,7 @@ from daq.tables.layout import Layout, Request, assign
 from daq.tables.numbers import is_number, looks_measured
 from daq.tables.sheet import Cell, Sheet, cell_text
 from daq.tables.times import time_format
-from daq.tables.vocabulary import is_missing, is_summary
+from daq.tables.vocabulary import fold, is_missing, is_summary
 
 _SEARCHED_ROWS = 100
 _SAMPLE_ROWS = 1000
@@ -27,7 +27,10 @@ def find_layout(sheet: Sheet, request: Request) -> Layout:
         layout.first_row, layout.data_row = first, data
         below = next((sheet.rows[row] for row in rows if row >= data), [])
         if _is_possible(layout, sheet) or request.options.header_row is not None:
-            ranked.append((_rank(layout, below, request), layout))
+            above = [sheet.rows[row] for row in rows[:_SEARCHED_ROWS] if row < first]
+            ranked.append((_rank(layout, above, below, request), layout))
+    if not ranked:
+        return assign([""] * width, set(), request)
     return max(ranked, key=lambda item: item[0])[1]
 
 
@@ -39,7 +42,15 @@ def _candidates(sheet: Sheet, rows: list[int], given: int | None) -> Iterator[tu
         )
     if not given:
         start = next((row for row in rows if _is_data(sheet.rows[row])), rows[0])
-        yield start, start, []
+        above = [sheet.rows[row] for row in rows if row < start]
+        # Numbers under a header are not bare: a column "Volume" must not pass for flows.
+        if (
+            given == 0
+            or not above
+            or not _covers(above[-1], sheet.rows[start])
+            or any(map(looks_measured, above[-1]))
+        ):
+            yield start, start, []
     for row in rows[:_SEARCHED_ROWS] if given is None else [given - 1] if given else []:
         top = [cell_text(cell) for cell in sheet.rows[row]]
         below = [cell_text(cell) for cell in sheet.rows[row + 1]] if row + 1 < len(sheet.rows) else []
@@ -67,7 +78,7 @@ def _spans(top: list[str], below: list[str]) -> bool:
     if not any(top[1:]) or sum(map(bool, below)) < 2 or any(map(is_number, top)):
         return False
     numbers = [text for text in below if is_number(text)]
-    return not numbers or (not below[0] and len(top) - top.count("") < len(numbers) + 1)
+    return not numbers or (not below[0] and numbers[:2] == ["1", "2"])
 
 
 def _stacked(top: list[str], below: list[str], spread: bool) -> list[str]:
@@ -99,27 +110,38 @@ def _is_possible(layout: Layout, sheet: Sheet) -> bool:
     return not used.intersection(numeric) and 2 * len(numeric) < sum(map(bool, layout.headers))
 
 
-def _rank(layout: Layout, below: list[Cell], request: Request) -> tuple[float, ...]:
-    width = sum(map(bool, layout.headers))
-    covers = width >= sum(cell != "" for cell in below) - 1 and (
-        width > 1 or len(below) - below.count("") <= 1
-    )
-    named = [name for name, columns in layout.columns.items() if layout.headers[columns[0]]]
-    by_letter = bool(request.options.columns) and any(layout.headers[c] == "" for c in layout.matches)
+def _covers(headers: Sequence[Cell], below: list[Cell]) -> bool:
+    """Tell headers from a title: they stand over all the columns, or all but one."""
+    width, needed = (sum(cell != "" for cell in cells) for cells in (headers, below))
+    return width >= needed or (width > 1 and width + 1 >= needed)
+
+
+def _rank(layout: Layout, above: list[list[Cell]], below: list[Cell], request: Request) -> tuple[float, ...]:
+    """Return how well a layout explains the table; the earlier items count for more."""
+    complete, covers, over_data = not layout.missing(), _covers(layout.headers, below), _is_data(below)
     numeric = [
         c for name in layout.needed if not request.field(name).text for c in layout.columns.get(name, ())
     ]
     fed = bool(numeric) and all(
         c >= len(below) or looks_measured(below[c]) or is_missing(below[c]) for c in numeric
     )
+    two_rows = layout.data_row - layout.first_row == 2
     return (
-        layout.is_exact() and covers and not by_letter and (fed or not request.options.columns),
-        _is_data(below) and covers and not layout.missing(),
-        _is_data(below) and not layout.missing() and (covers or not width),
+        complete and two_rows and fed and bool(layout.label) and not layout.guessed,
+        layout.is_exact() and covers and (not request.options.columns or _is_named(layout, request)),
+        not any(all(is_number(cell) for cell in cells if cell != "") for cells in above),
+        over_data and complete and covers,
+        over_data and complete and not any(layout.headers),
         fed,
-        _is_data(below) and covers,
-        len(named),
+        over_data and covers,
+        sum(bool(layout.headers[columns[0]]) for columns in layout.columns.values()),
         sum(bool(match.unit) for match in layout.matches.values()),
-        width,
-        layout.first_row - layout.data_row,
+        sum(map(bool, layout.headers)),
+        not two_rows,
     )
+
+
+def _is_named(layout: Layout, request: Request) -> bool:
+    """A flag that gives a letter fits any row; only one that gives a header points at the headers."""
+    words = {fold(header) for header in layout.headers}
+    return all(fold(text) in words and not text.isdecimal() for text in request.options.columns.values())

@@ -16,8 +16,8 @@ _MARKS = {".": ".", "point": ".", "ponto": ".", ",": ",", "comma": ",", "virgula
 _OTHER = {".": ",", ",": "."}
 _FORMS = {
     mark: re.compile(
-        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}([{other} '’])\d{{3}}(?:\1\d{{3}})*(?![eE]))(?:[{mark}]\d*)?|[{mark}]\d+)"
-        r"(?:[eE][-+]?\d+)?",
+        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}([{other} '’])\d{{3}}(?:\1\d{{3}})*(?![eE]))"
+        rf"(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?",
         re.ASCII,
     )
     for mark, other in _OTHER.items()
@@ -77,7 +77,7 @@ class Doubt(Exception):
 
 
 class NumberReader:
-    """Reads columns of one sheet. 1.234 is settled by its column, or else the sheet, or else the delimiter."""
+    """Reads columns of one sheet. 1.234 is settled by its column, the sheet or else the delimiter."""
 
     def __init__(self, sheet: Sheet, rows: Sequence[int], decimal: str | None, notes: list[str]) -> None:
         self._sheet, self._rows, self._notes = sheet, rows, notes
@@ -114,7 +114,7 @@ class NumberReader:
     @cached_property
     def _sheet_marks(self) -> set[str]:
         cells = (cell for row in self._rows[:_SAMPLE_ROWS] for cell in self._sheet.rows[row])
-        # One decimal in a label such as lateral 1.2 would mislead, but then the column check objects.
+
         texts = [cell for cell in cells if isinstance(cell, str)]
         return _marks_shown((value_with(text, "."), value_with(text, ",")) for text in texts)
 
@@ -127,7 +127,8 @@ class NumberReader:
         grouped = next((text for text in texts if mark not in text), None)
         if grouped:
             note = _(
-                'Read "{text}" as {value:.0f}, with a thousands mark. If that is wrong, use --decimal {other}.',
+                'Read "{text}" as {value:.0f}, with a thousands mark. '
+                "If that is wrong, use --decimal {other}.",
                 text=grouped,
                 value=value_with(grouped, mark),
                 other="comma" if mark == "." else "point",

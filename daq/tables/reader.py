@@ -10,7 +10,7 @@ from daq.tables.body import check_widths, data_rows, excluded_rows, says_simulat
 from daq.tables.columns import ColumnBuilder, note_gaps
 from daq.tables.header_row import find_layout
 from daq.tables.headers import EXACT
-from daq.tables.layout import Layout, Request
+from daq.tables.layout import Layout, Request, named_columns
 from daq.tables.request import Field, TableOptions, Wide
 from daq.tables.sheet import Sheet, column_letter, column_name, listed
 from daq.tables.source import open_sheets
@@ -94,8 +94,8 @@ def build_table(sheet: Sheet, layout: Layout, request: Request, described: list[
 
 def _check_layout(sheet: Sheet, layout: Layout, request: Request) -> None:
     found = listed([f"{column_letter(i)} {column_name(i, h)}" for i, h in enumerate(layout.headers) if h], 20)
-    for name, text in request.options.columns.items():
-        if name not in layout.columns and name in layout.needed or not _exists(text, layout):
+    for text in request.options.columns.values():
+        if not named_columns(text, layout.headers):
             raise InputError(
                 _(
                     '{file} has no column "{text}". Its columns are: {found}.',
@@ -128,7 +128,8 @@ def _check_layout(sheet: Sheet, layout: Layout, request: Request) -> None:
         if len(columns) > 1 and not spread:
             raise InputError(
                 _(
-                    "{file}: several columns could be {name}: {found}. Choose one, as in --column {name}={letter}.",
+                    "{file}: several columns could be {name}: {found}. "
+                    "Choose one, as in --column {name}={letter}.",
                     file=sheet.title,
                     name=name,
                     found=listed(
@@ -137,12 +138,6 @@ def _check_layout(sheet: Sheet, layout: Layout, request: Request) -> None:
                     letter=column_letter(columns[0]),
                 )
             )
-
-
-def _exists(text: str, layout: Layout) -> bool:
-    from daq.tables.layout import named_columns
-
-    return bool(named_columns(text, layout.headers))
 
 
 def _describe(layout: Layout, request: Request) -> list[str]:

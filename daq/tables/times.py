@@ -74,7 +74,8 @@ def durations_s(
     if short is not None and unit not in ("h", "hh:mm", "mm:ss"):
         notes.append(
             _(
-                'Read times such as "{text}" as minutes and seconds. For hours and minutes, use --unit {name}=hh:mm.',
+                'Read times such as "{text}" as minutes and seconds. '
+                "For hours and minutes, use --unit {name}=hh:mm.",
                 text=cells[short],
                 name=name,
             )

@@ -14,6 +14,8 @@ from daq.tables.sheet import Cell, shortened
 from daq.tables.times import Where, axis_s, durations_s, is_time, time_format
 from daq.tables.vocabulary import is_missing, is_plugged
 
+FRACTION = "fraction"  # the unit of a cell that shows 12 % and holds 0.12
+
 
 @dataclass(frozen=True)
 class Converted:
@@ -25,7 +27,7 @@ class Converted:
 def check_unit(text: str, field: Field, where: str) -> None:
     """Refuse a unit that a field cannot be converted from."""
     kind = kind_of(field)
-    if text and kind and not fits(text, kind):
+    if text and kind and not fits(text, kind) and (kind, text) != ("percent", FRACTION):
         raise InputError(
             _(
                 '{where}: "{text}" is not a unit of {name}. Give one with --unit {name}=UNIT: {known}.',
@@ -77,7 +79,8 @@ def to_numbers(
                 raise _not_a_number(cell, where(i), reader)
             values.append(value)
             assumed = assumed or not (suffix or unit)
-    return Converted(values, field.unit or unit, assumed and bool(field.unit))
+    known = None if field.unit else any_unit(unit)
+    return Converted(values, field.unit or (known.symbol if known else unit), assumed and bool(field.unit))
 
 
 def _read(parts: dict[int, tuple[str, str]], reader: NumberReader, where: Where) -> list[float | None]:
@@ -99,6 +102,8 @@ def _in_unit(number: float, source: str, target: str) -> float | None:
     """Convert, or return None if `source` is no unit of the target's kind."""
     if not source or source == target:
         return number
+    if (source, target) == (FRACTION, "%"):
+        return 100 * number
     to = find_unit(target) or any_unit(target)
     unit = to and find_unit(source, to.kind)
     if not to or not unit:

@@ -13,7 +13,8 @@ def _phrases(text: str) -> frozenset[str]:
 
 _HEADERS = {
     "flow": _phrases(
-        "flow, flows, flow rate, flowrate, discharge, q, vazao, vazoes, descarga, caudal, caudales, gasto, flujo"
+        "flow, flows, flow rate, flowrate, discharge, q, vazao, vazoes, descarga, caudal, caudales, gasto, "
+        "flujo"
     ),
     "pressure": _phrases(
         "pressure, pressures, head, pressure head, p, h, pressao, pressoes, carga, carga hidraulica, "
@@ -21,7 +22,8 @@ _HEADERS = {
     ),
     "volume": _phrases("volume, volumes, vol, v, volumen, volumenes"),
     "time": _phrases(
-        "time, duration, elapsed, timestamp, datetime, date time, t, tempo, duracao, hora, horario, data hora, "
+        "time, duration, elapsed, timestamp, datetime, date time, t, tempo, duracao, hora, horario, "
+        "data hora, "
         "tiempo, duracion, fecha hora"
     ),
     "mass": _phrases("mass, weight, m, massa, peso, masa"),
@@ -30,8 +32,10 @@ _HEADERS = {
         "lateral, laterals, line, row, lat, l, ll, linha, linha lateral, laterais, linea, ramal"
     ),
     "emitter": _phrases(
-        "emitter, emitters, dripper, drippers, specimen, sample, position, e, g, emissor, emissores, gotejador, "
-        "gotejadores, got, microaspersor, amostra, posicao, emisor, emisores, gotero, goteros, muestra, posicion"
+        "emitter, emitters, dripper, drippers, specimen, sample, position, e, g, emissor, emissores, "
+        "gotejador, "
+        "gotejadores, got, microaspersor, amostra, posicao, emisor, emisores, gotero, goteros, muestra, "
+        "posicion"
     ),
     "repeat": _phrases(
         "repeat, repetition, replicate, rep, r, trial, reading, repeticao, repeticoes, leitura, coleta, "
@@ -41,7 +45,8 @@ _HEADERS = {
         "observed, obs, measured, o, observado, observada, observados, medido, medida, medidos"
     ),
     "predicted": _phrases(
-        "predicted, pred, estimated, est, simulated, sim, calculated, calc, modelled, modeled, model, reference, "
+        "predicted, pred, estimated, est, simulated, sim, calculated, calc, modelled, modeled, model, "
+        "reference, "
         "p, e, estimado, estimada, estimados, previsto, prevista, predito, predita, simulado, simulada, "
         "calculado, calculada, modelo, predicho, referencia"
     ),
@@ -58,7 +63,8 @@ _HEADERS = {
 MEANS = _phrases("mean, average, avg, media, medias, medio, promedio")
 # A header with one of these words is about a quantity without being its measurement.
 DERIVED = _phrases(
-    "sd, std, stdev, stderr, deviation, desvio, desviacion, dp, cv, variance, variancia, variation, variacao, "
+    "sd, std, stdev, stderr, deviation, desvio, desviacion, dp, cv, variance, variancia, variation, "
+    "variacao, "
     "error, erro, uncertainty, incerteza, incertidumbre, nominal, reference, referencia, target, planned, "
     "setpoint, predicted, estimated, estimada, estimado, fitted, ajustada, relative, relativa, residual, "
     "maximum, maxima, maximo, max, minimum, minima, minimo, sum, soma, suma, loss, perda, perdida, drop, "

@@ -1,0 +1,63 @@
+"""What calamine does not tell about an XLSX or ODS file: its true size, and its failed formulas."""
+
+import html
+import io
+import re
+import zipfile
+from xml.etree import ElementTree
+
+from daq.tables.sheet import MAX_BYTES, MAX_CELLS, too_large
+
+Faults = dict[tuple[int, int], str]
+
+_MOST_UNPACKED_BYTES = 10 * MAX_BYTES
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
+_ERROR = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]*)')
+_NEVER_CALCULATED = re.compile(
+    rb'<c r="([A-Z]+)(\d+)"(?![^>]*t="str")[^>]*><f>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>'
+)
+
+
+def inspect_archive(content: bytes, origin: str) -> dict[str, Faults]:
+    """Refuse a workbook that would not fit in memory; return each sheet's cells that would pass for empty.
+
+    calamine allocates the whole rectangle up to the last cell, however empty it is.
+    """
+    if not content.startswith(b"PK"):
+        return {}
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if sum(entry.file_size for entry in archive.infolist()) > _MOST_UNPACKED_BYTES:
+            raise too_large(origin)
+        return {name: _faults(archive.read(path), origin) for name, path in _sheet_paths(archive).items()}
+
+
+def _sheet_paths(archive: zipfile.ZipFile) -> dict[str, str]:
+    parts = ("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
+    if not set(parts) <= set(archive.namelist()):
+        return {}
+    book, links = (ElementTree.fromstring(archive.read(part)) for part in parts)
+    targets = {link.get("Id"): link.get("Target", "").removeprefix("/xl/") for link in links}
+    return {
+        sheet.get("name", ""): f"xl/{targets[link]}"
+        for sheet in book.iterfind(".//{*}sheet")
+        for key, link in sheet.items()
+        if key.endswith("}id")
+    }
+
+
+def _faults(xml: bytes, origin: str) -> Faults:
+    letters, last_row = {b"A"}, b"1"
+    for match in _FILLED_CELL.finditer(xml):
+        letters.add(match[1])
+        last_row = match[2]
+    if int(last_row) * (1 + max(map(_column, letters))) > MAX_CELLS:
+        raise too_large(origin)
+    return {
+        (int(row) - 1, _column(column)): start + html.unescape(text.decode())
+        for start, pattern in (("", _ERROR), ("=", _NEVER_CALCULATED))
+        for column, row, text in pattern.findall(xml)
+    }
+
+
+def _column(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters))) - 1
