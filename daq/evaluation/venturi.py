@@ -35,6 +35,7 @@ _SHOWN = {
 }
 _RESULTS, _READINGS = list(_SHOWN)[:8], ["inlet_kpa", "outlet_kpa", *list(_SHOWN)[8:]]
 _PLOTTED = {"head_loss_kpa": "head-loss", "efficiency_jet_pump_pct": "efficiency"}
+_ABSOLUTE_KPA = 50.0  # what an absolute transducer reads in a chamber under vacuum, at least
 _FAR_RATIO = 0.1  # of d2/d1: an onset farther than this beyond the last point is a guess
 
 Row = Mapping[str, float]
@@ -106,7 +107,7 @@ def evaluate(plan: Mapping[str, Any], points: Sequence[Point]) -> Result:
             _points_table(_("Other readings"), rows, _READINGS, long=True),
         ],
         [_suction_plot(curves), *models.plots(), *_performance_plots(rows, curves)],
-        warnings=[*problems, *models.warnings(), *_missing(rows)],
+        warnings=[*problems, *models.warnings(), *_doubts(rows), *_imprecise(points)],
         methods=[*_methods(rows, bool(bores)), *models.methods()],
     )
 
@@ -121,6 +122,11 @@ def fitted_injector(plan: Mapping[str, Any], points: Sequence[Point], part: str 
                 _("One injector of a pair needs the intermediate pressure and the motive flows.")
             )
     return fit_models(measured, double).injector()
+
+
+def point_figures(row: Row) -> list[Figure]:
+    """Return suction, loss, ratio and efficiencies of one point, under the headings of the table."""
+    return [Figure(_(_SHOWN[key][1]), row[key], _SHOWN[key][2], 1) for key in _RESULTS[2:]]
 
 
 def _has(rows: Sequence[Row], key: str) -> bool:
@@ -140,7 +146,14 @@ def _verdict(rows: Sequence[Row], curves: Sequence[_Curve]) -> Iterator[str]:
         yield _("Suction starts once the outlet is about {drop:.0f} % below the inlet.", drop=np.mean(drops))
 
 
-def _missing(rows: Sequence[Row]) -> Iterator[str]:
+def _imprecise(points: Sequence[Point]) -> Iterator[str]:
+    if numbers := [str(point.number) for point in points if point.values.get("on_target") is False]:
+        yield _("The flows of point(s) {numbers} missed the target precision.", numbers=", ".join(numbers))
+
+
+def _doubts(rows: Sequence[Row]) -> Iterator[str]:
+    if rows and all(row["chamber_kpa"] > _ABSOLUTE_KPA for row in rows):
+        yield _("The chamber is far above atmospheric pressure. Check that it is read as gauge pressure.")
     if rows and not _has(rows, "head_loss_kpa"):
         yield _("Head loss, injection ratio and efficiency need the motive flow of each injector.")
 

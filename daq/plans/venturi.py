@@ -7,8 +7,9 @@ from pydantic import BeforeValidator, Field, model_validator
 from analysis.errors import InputError
 from analysis.messages import _
 from analysis.units import parse_quantity
+from analysis.venturi import VACUUM_LIMIT_KPA
 from daq.plans.base import BenchPlan
-from drivers.configfile import Kpa, Lph, Millimetres, Section
+from drivers.configfile import Grams, Kpa, Lph, Millimetres, Section
 
 _Bore = Annotated[Millimetres, Field(gt=0)]
 _Density = Annotated[
@@ -53,6 +54,8 @@ class VenturiPlan(BenchPlan, Diameters):
     outlet_pct: tuple[Annotated[float, Field(ge=0, lt=100)], ...] = ()  # of each service pressure
     outlet_pressures: tuple[Annotated[Kpa, Field(ge=0)], ...] = ()  # used at each service pressure above
     density: _Density | None = None  # of the liquid in the tank; water's by default
+    tank_empty: Grams | None = None  # the balance's reading at which the tank must be refilled
+    chamber_pressure: Annotated[Kpa, Field(ge=VACUUM_LIMIT_KPA)] | None = None  # where nothing reads it
     least_suction: Annotated[Lph, Field(gt=0)] = 1.0  # less than this counts as no suction
     channels: Channels = Channels()
 
