@@ -128,6 +128,8 @@ def _step_g(records: list[tuple[Floats, Floats]]) -> float:
     over the whole collection, and no scatter reveals it.
     """
     steps = np.concatenate([np.abs(np.diff(m)) for _times, m in records])
+    intervals = np.concatenate([np.diff(t) for t, _masses in records])
+    steps = steps[intervals < 1.5 * np.median(intervals)]  # not across a missing reading
     sizes = np.unique(np.round(np.append(steps, 0.0), 7))
     if len(sizes) < 3:  # one size only: a digit if the mass sometimes rests, else nothing is known
         return float(sizes[-1]) if sizes[-1] > 0 and steps.min() < 1e-7 else _DROP_G

@@ -34,7 +34,8 @@ class LocalLoss(Procedure[LocalLossPlan]):
             raise InputError(
                 _("Name two taps as upstream_channel and downstream_channel, or one differential_channel.")
             )
-        self._mounted: int | None = None  # emitters in the pipe on the bench; unknown after a resume
+        # The emitters on the bench. A resume brings a new `Live`, in replays too, and so asks again.
+        self._mounted: tuple[Live, int] | None = None
 
     def tasks(self) -> Sequence[Task]:
         tasks = []
@@ -81,7 +82,7 @@ class LocalLoss(Procedure[LocalLossPlan]):
         ]
 
     def _mount(self, live: Live, emitters: int) -> Steps[None]:
-        if emitters == self._mounted:
+        if self._mounted == (live, emitters):
             return
         self._mounted, live.targets = None, ()
         if emitters:
@@ -89,7 +90,7 @@ class LocalLoss(Procedure[LocalLossPlan]):
         else:
             text = _("Fit the plain pipe and bleed the air, then press Enter.")
         yield from confirm(live, text, "mount-pipe", {"emitters": emitters})
-        self._mounted = emitters
+        self._mounted = (live, emitters)
 
     def _bring_to_rest(self, live: Live) -> Steps[None]:
         live.targets = ()

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from analysis.errors import InputError
 from analysis.gravimetric import estimate_flow
-from tests.support.dripping import DENSITY, drip_record
+from benchmarks.dripping import DENSITY, drip_record
 
 FLOWS = pytest.mark.parametrize("flow", [0.2, 4, 20])
 

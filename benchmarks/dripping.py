@@ -1,6 +1,7 @@
 """Simulated records of a balance under a dripper, for the tests and the collection benchmark."""
 
 import numpy as np
+from scipy.signal import lfilter
 
 DENSITY = 998.207
 
@@ -8,8 +9,6 @@ DENSITY = 998.207
 def drip_record(flow_lph, duration_s, seed=0, interval_s=0.2, wander=0.0, wander_s=10.0, resolution_g=0.01):
     """Drops of 0.05 g ± 5 %, 4 mg of noise, stamps up to 20 ms late, and a flow whose relative
     standard deviation is `wander`, with correlation time `wander_s`."""
-    from scipy.signal import lfilter
-
     rng = np.random.default_rng(seed)
     times = np.arange(0, duration_s, interval_s)
     memory = np.exp(-interval_s / wander_s)
