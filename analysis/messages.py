@@ -17,7 +17,7 @@ _language = _Language()
 
 
 class Message(str):
-    """Text in the user's language that remembers its English form, which JSON and the database keep."""
+    """Text in the user's language that remembers its English form, which JSON keeps."""
 
     english: str
 

@@ -21,6 +21,37 @@ KINDS = {
 # The kinds that a plan file can name, each with a simulated rig and a demo.
 PROCEDURES = ("curve", "survey", "local-loss", "microtube", "venturi")
 
+SOURCES = {
+    "real": N_("real"),
+    "simulated": N_("simulated"),
+    "replayed": N_("replayed"),
+    "imported": N_("imported"),
+}
+OUTCOMES = {
+    "running": N_("running"),
+    "completed": N_("completed"),
+    "stopped": N_("stopped"),
+    "failed": N_("failed"),
+    "interrupted": N_("interrupted"),
+}
+EVENTS = {
+    "note": N_("Note"),
+    "assumption": N_("Assumption"),
+    "skip": N_("Skipped"),
+    "exclude": N_("Excluded"),
+    "correct": N_("Corrected"),
+    "redo": N_("To be measured again"),
+    "retake": N_("Taken again"),
+    "gap": N_("Gap in the readings"),
+    "recovered": N_("Readings are back"),
+    "alarm": N_("Alarm"),
+    "pause": N_("Paused"),
+    "continue": N_("Continued"),
+    "resume": N_("Resumed"),
+    "safe": N_("Safe state"),
+    "end": N_("End"),
+}
+
 Layer = Literal["plans", "procedures", "simulation", "importers", "evaluation"]
 
 

@@ -29,7 +29,7 @@ class Event:
     """A line of the run's log. "exclude" and "correct" withdraw point number `point`, for reason `text`."""
 
     time_s: float
-    kind: str  # note, skip, exclude, correct, retake, gap, pause, continue, resume, safe, end, assumption
+    kind: str  # a key of daq.kinds.EVENTS
     text: str = ""
     task: str = ""
     point: int | None = None
@@ -55,12 +55,19 @@ class Run:
     bench: Mapping[str, Any] | None = None
     recording: str | None = None
     origin: str = ""  # the file imported or replayed
+    clock_origin: float = 0.0  # Unix time at which the run's clock read zero
+    seed: int | None = None  # of a simulated run
+    recorded_bytes: int = 0  # how much of the recording the stored rows account for
     points: Sequence[Point] = ()
     events: Sequence[Event] = ()
 
     def withdrawn(self) -> dict[int, Event]:
         """Return, by point number, the event that excluded or corrected each such point."""
         return {e.point: e for e in self.events if e.kind in WITHDRAWALS and e.point is not None}
+
+    def last_time_s(self) -> float:
+        """Return the time of the last point or event."""
+        return max([0.0, *(point.time_s for point in self.points), *(event.time_s for event in self.events)])
 
     def valid_points(self) -> list[Point]:
         """Return the points that count."""
@@ -76,6 +83,7 @@ class Imported:
     points: Sequence[Point]
     origin: str
     assumptions: Sequence[str] = ()
+    simulated: bool = False  # the export of a simulated run says so
 
     def as_run(self) -> Run:
         """Return the table as a run that is not stored yet: its id is 0 and it has no UUID."""
@@ -85,7 +93,7 @@ class Imported:
             kind=self.plan["procedure"],
             title=self.plan.get("title") or PurePath(self.origin).name,
             source="imported",
-            simulated=False,
+            simulated=self.simulated,
             outcome="completed",
             created=datetime.now(UTC),
             program_version=__version__,

@@ -1,12 +1,16 @@
 """Gathers the commands."""
 
-from collections.abc import Sequence
 from importlib import import_module
 from importlib.util import find_spec
+from typing import Annotated
 
 import typer
 
+from analysis.errors import InputError
 from analysis.messages import _
+from daq import __version__
+from daq.cli.live import has_terminal
+from daq.cli.options import DEFAULT_DB, Db, global_options_help
 
 # Each module has an `app` with its commands; help lists them in this order.
 _MODULES = (
@@ -14,7 +18,6 @@ _MODULES = (
     "survey",
     "instruments",
     "runs",
-    "share",
     "export",
     "uniformity",
     "curve",
@@ -24,21 +27,40 @@ _MODULES = (
     "hydraulics",
     "microtube",
     "venturi",
+    "settings",
 )
 
 
-def build_app(arguments: Sequence[str]) -> typer.Typer:
+def build_app() -> typer.Typer:
     """Return the whole command line."""
     app = typer.Typer(
-        help=_("Data acquisition and evaluation for micro-irrigation."),
+        help=_(
+            "Data acquisition and evaluation for micro-irrigation. With no command, opens the home screen."
+        ),
+        epilog=global_options_help(),
         add_completion=False,
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
     )
 
-    @app.callback()
-    def home() -> None:
-        pass
+    @app.callback(invoke_without_command=True)
+    def home(
+        context: typer.Context,
+        db: Db = DEFAULT_DB,
+        version: Annotated[bool, typer.Option("--version", help=_("Print the version."))] = False,
+    ) -> None:
+        if version:
+            print(f"dripbench {__version__}")
+            raise typer.Exit
+        if context.invoked_subcommand:
+            if db != DEFAULT_DB:
+                raise InputError(_("Put --db after the command's name."))
+        elif has_terminal():
+            from daq.tui.app import run_app
+
+            run_app(db)
+        else:
+            print(context.get_help())
 
     for name in _MODULES:
         if find_spec(f"daq.cli.{name}"):

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 from analysis.errors import InputError, RunError
 from analysis.messages import _
-from daq.language import set_language, system_language
-from daq.results.display import use_units
+from daq.settings import apply_settings, load_settings
 
-_GLOBAL_OPTIONS = ("--lang", "--pressure-unit", "--flow-unit")
+# Each overrides a setting for one command.
+_GLOBAL_OPTIONS = {"--lang": "lang", "--pressure-unit": "pressure_unit", "--flow-unit": "flow_unit"}
 
 
 def _take_global_options(arguments: Sequence[str]) -> tuple[dict[str, str], list[str]]:
@@ -21,7 +21,7 @@ def _take_global_options(arguments: Sequence[str]) -> tuple[dict[str, str], list
     for word in words:
         name, equals, value = word.partition("=")
         if name in _GLOBAL_OPTIONS:
-            taken[name] = value if equals else next(words, "")
+            taken[_GLOBAL_OPTIONS[name]] = value if equals else next(words, "")
         else:
             rest += [word, *words] if word == "--" else [word]
     return taken, rest
@@ -31,11 +31,10 @@ def run(arguments: Sequence[str]) -> int:
     """Run one command line and return its exit code."""
     try:
         taken, rest = _take_global_options(arguments)
-        set_language(taken.get("--lang") or system_language())
-        use_units(taken.get("--pressure-unit", "kPa"), taken.get("--flow-unit", "L/h"))
+        apply_settings(load_settings() | taken)
         from daq.cli.app import build_app
 
-        build_app(rest)(rest, prog_name="dripbench")
+        build_app()(rest, prog_name="dripbench")
     except SystemExit as stop:
         return int(stop.code or 0)
     except (InputError, RunError) as error:

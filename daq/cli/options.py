@@ -42,6 +42,10 @@ class StoringOutput(Output):
     ] = None
 
 
+def global_options_help() -> str:
+    return _("Every command also takes --lang en|pt, --pressure-unit UNIT and --flow-unit UNIT.")
+
+
 def quantity_option(unit: str, text: str, *names: str) -> Any:
     """Declare a number that takes a decimal comma and, where `unit` is given, a suffix such as 1.5bar."""
 
@@ -77,8 +81,7 @@ def command(app: typer.Typer, name: str, text: str) -> Callable[[Callable[..., N
         signature = inspect.Signature([p.replace(kind=inspect.Parameter.KEYWORD_ONLY) for p in parameters])
         run.__signature__ = signature  # type: ignore[attr-defined]
         run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-        epilog = _("Every command also takes --lang en|pt, --pressure-unit UNIT and --flow-unit UNIT.")
-        app.command(name, help=text, epilog=epilog)(run)
+        app.command(name, help=text, short_help=text, epilog=global_options_help())(run)
         return function
 
     return register

@@ -44,13 +44,13 @@ def present_import(imported: Imported, output: StoringOutput) -> None:
     """Evaluate a user's table, store it if asked, and present it."""
     for assumption in imported.assumptions:
         tell(assumption)
-    result = evaluate(imported.plan, imported.points)
+    result = evaluate(imported.plan, imported.points, imported.simulated)
     if output.db is None:
         present(result, output, imported.as_run())
         return
     from daq.store import Store
 
-    with Store(output.db) as store:
+    with Store(output.db, create=True) as store:
         run = store.add_imported(imported)
     tell(_("Stored as run {id} in {path}.", id=run.id, path=output.db))
     present(result, output, run, {**result.data, "run_id": run.id})

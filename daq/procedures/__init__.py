@@ -1,0 +1,1 @@
+"""The live tests. Each module has `PROCEDURE`, a subclass of `base.Procedure`."""

@@ -48,12 +48,15 @@ def table_view(table: Table) -> rich_table.Table:
     return view
 
 
-def result_view(result: Result, details: bool = False) -> Iterator[RenderableType]:
+def result_view(
+    result: Result, details: bool = False, after_verdict: Sequence[RenderableType] = ()
+) -> Iterator[RenderableType]:
     """Yield a result's parts, the verdict first. Warnings are left to the caller."""
     yield literal(result.title, "bold")
     if result.simulated:
         yield literal(_("SIMULATED DATA: no instrument measured this."), "reverse")
     yield from map(literal, result.verdict)
+    yield from after_verdict
     if result.figures:
         yield Text()
         yield figure_grid(result.figures)

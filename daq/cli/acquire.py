@@ -1,0 +1,140 @@
+"""Commands that take readings: demo, init, run, log, resume and replay."""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from analysis.errors import InputError, RunError
+from analysis.messages import _
+from daq.cli.live import LiveOutput, Seed, Speed, conduct
+from daq.cli.options import Json, RunName, command, quantity_option
+from daq.kinds import PROCEDURES
+
+app = typer.Typer()
+
+
+@command(app, "demo", _("Watch a simulated run; it needs no files or instruments."))
+def demo(
+    output: LiveOutput,
+    kind: Annotated[str, typer.Argument(metavar=f"[{'|'.join(PROCEDURES)}]", show_default=False)] = "curve",
+    speed: Speed = None,
+    seed: Seed = 1,
+) -> None:
+    from daq.engine import launch
+    from drivers.configfile import suggestion
+
+    if kind not in PROCEDURES:
+        raise InputError(
+            _('There is no demo "{name}". {hint}', name=kind, hint=suggestion(kind, list(PROCEDURES)))
+        )
+    conduct(launch.demo(kind, output.db, launch.Simulation(seed, speed)), output)
+
+
+@command(app, "init", _("Write a commented bench file, plans and example tables to edit."))
+def init(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path(), as_json: Json = False) -> None:
+    from daq.cli.output import tell
+    from daq.results.json_form import to_json
+    from daq.starter import write_starter_files
+
+    written, kept = write_starter_files(folder)
+    if as_json:
+        print(to_json({"written": written, "kept": kept}))
+        return
+    for path in written:
+        print(_("Wrote {path}", path=path))
+    for path in kept:
+        tell(_("Kept {path}, which was there already.", path=path))
+    print(_('Next: set the ports in {path}, then try "dripbench read {path}".', path=folder / "bench.toml"))
+
+
+@command(app, "run", _("Run a bench test from a plan."))
+def run(
+    plan: Annotated[
+        Path, typer.Argument(metavar="PLAN", help=_("A plan file, or the name of a built-in plan."))
+    ],
+    output: LiveOutput,
+    bench: Annotated[
+        Path | None, typer.Option(metavar="FILE", help=_("The bench file. A test typed by hand needs none."))
+    ] = None,
+    simulate: Annotated[
+        bool, typer.Option("--simulate", help=_("Rehearse the plan on simulated instruments."))
+    ] = False,
+    speed: Speed = None,
+    seed: Seed = 1,
+) -> None:
+    from daq.engine import launch
+    from daq.plans.loading import load_plan
+    from drivers.bench import load_bench
+
+    if speed and not simulate:
+        raise InputError(_("A real run keeps real time. Leave out --speed, or add --simulate."))
+    simulation = launch.Simulation(seed, speed) if simulate else None
+    conduct(
+        launch.start(load_plan(plan), load_bench(bench) if bench else None, output.db, simulation), output
+    )
+
+
+@command(app, "log", _("Log every channel of a bench, with no procedure."))
+def log(
+    bench: Annotated[Path, typer.Argument(metavar="BENCH", help=_("The bench file."))],
+    output: LiveOutput,
+    duration: Annotated[
+        float | None, quantity_option("s", _("Stop after this time, such as 90 or 8h."))
+    ] = None,
+    title: Annotated[str, typer.Option(metavar="TEXT", help=_("A name for the run."))] = "",
+) -> None:
+    from daq.engine import launch
+    from daq.plans.loading import plan_from_data
+    from daq.store import Store
+    from drivers.bench import load_bench
+
+    plan = plan_from_data({"procedure": "log", "title": title, "duration": duration}, "log")
+    session = launch.start(plan, load_bench(bench), output.db)
+    conduct(session, output)
+    with Store(output.db) as store:
+        heard = {point.task for point in store.run(session.run.id).points if point.values["valid"]}
+    if silent := [r.diagnosis or name for name, r in session.state.latest.items() if name not in heard]:
+        raise RunError(_("Not every channel gave a value. {why}", why="\n".join(dict.fromkeys(silent))))
+
+
+@command(app, "resume", _("Go on with an interrupted run or survey."))
+def resume(
+    name: RunName,
+    output: LiveOutput,
+    bench: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help=_("Take the ports from this bench file, if they changed.")),
+    ] = None,
+    speed: Speed = None,
+) -> None:
+    from daq.engine import launch
+
+    conduct(launch.resume(name, output.db, speed, bench), output)
+
+
+@command(app, "replay", _("Play a recording, or a terminal capture of a balance, into a new run."))
+def replay(
+    file: Annotated[Path, typer.Argument(metavar="FILE")],
+    output: LiveOutput,
+    profile: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help=_("The balance's profile, if FILE is a terminal capture.")),
+    ] = None,
+    interval: Annotated[
+        float | None,
+        quantity_option("s", _("The time between the lines of a capture that has no timestamps.")),
+    ] = None,
+    speed: Speed = None,
+) -> None:
+    from daq.engine import launch
+
+    speed = speed or (10.0 if output.uses_screen else math.inf)
+    if profile:
+        session = launch.replay_capture(file, profile, interval, output.db, speed)
+    elif interval is not None:
+        raise InputError(_("--interval is for a terminal capture. Name its balance with --profile."))
+    else:
+        session = launch.replay(file, output.db, speed)
+    conduct(session, output)

@@ -1,0 +1,126 @@
+"""The view of a run that needs no screen: progress on standard error, entries from standard input."""
+
+import os
+import queue
+import sys
+import threading
+from contextlib import suppress
+
+from analysis.messages import _
+from daq.cli.output import tell
+from daq.engine.feeds import RealFeed
+from daq.engine.session import Session
+from daq.engine.signals import on_termination
+from daq.engine.state import State
+from daq.kinds import EVENTS
+from daq.results.display import shown_unit
+
+_COMMANDS = {"pause": "", "continue": "", "back": "", "skip": "reason", "redo": "reason", "note": "text"}
+
+
+def run_headless(session: Session) -> None:
+    """Run a session to its end."""
+    changed = threading.Event()
+    session.on_change = changed.set
+    narrator, typist = _Narrator(session.state), _Typist(session, changed)
+    with on_termination(lambda name: session.stop("interrupted", name), session.wait):
+        session.start()
+        try:
+            while not session.wait(0):
+                changed.wait(0.1)
+                changed.clear()
+                state = session.state
+                narrator.tell_news(state)
+                typist.pass_on(state)
+        finally:
+            session.stop("interrupted")
+            session.wait()
+    narrator.tell_news(session.state)
+
+
+class _Narrator:
+    def __init__(self, state: State) -> None:
+        self._told = state
+
+    def tell_news(self, state: State) -> None:
+        told, self._told = self._told, state
+        news = [
+            f"{_(EVENTS[event.kind])}: {event.text}".rstrip(": ")
+            for event in state.events[len(told.events) :]
+            if event.kind != "end"
+        ]
+        prompt = state.step.prompt
+        if state.step is not told.step and state.step.text:
+            place = f"[{state.done}/{state.total}] {state.task.label}: " if state.task else ""
+            hints = (
+                [f"{key or 'Enter'} = {meaning}" for key, meaning in prompt.choices.items()] if prompt else []
+            )
+            hints[:0] = [shown_unit(prompt.unit)] if prompt and prompt.unit else []
+            news.append(place + state.step.text + (f" ({'; '.join(hints)})" if hints else ""))
+        if prompt and state.detail and (state.detail != told.detail or state.entries != told.entries):
+            news.append(state.detail)
+        with suppress(OSError):  # the terminal may be gone, and the run must still end in order
+            for line in news:
+                tell(line)
+
+
+class _Typist:
+    """Holds typed or piped lines back until the question that each answers is on show."""
+
+    def __init__(self, session: Session, changed: threading.Event) -> None:
+        self._session, self._changed = session, changed
+        self._lines: queue.SimpleQueue[str | None] = queue.SimpleQueue()
+        self._line: str | None = None
+        self._holding = False
+        self._sent = 0
+        self._reading = False
+
+    def _read(self) -> None:
+        with suppress(OSError, ValueError, AttributeError):  # no standard input is the same as an empty one
+            try:
+                # A copy, since Python cannot shut down while a thread waits in sys.stdin itself.
+                lines = os.fdopen(os.dup(sys.stdin.fileno()), encoding=sys.stdin.encoding, errors="replace")
+            except OSError:
+                lines = sys.stdin  # type: ignore[assignment]
+            for line in lines:
+                self._lines.put(line.strip().lstrip("\ufeff"))
+                self._changed.set()
+        self._lines.put(None)
+        self._changed.set()
+
+    def pass_on(self, state: State) -> None:
+        session = self._session
+        if not isinstance(session.feed, RealFeed) or state.entries < self._sent:
+            return
+        if not self._reading and (state.step.prompt or _is_ours_to_read()):
+            self._reading = True
+            threading.Thread(target=self._read, daemon=True).start()
+        if not self._holding and not self._lines.empty():
+            self._line, self._holding = self._lines.get(), True
+        line = self._line
+        if not self._holding or not (state.step.prompt or state.paused or (line or "").startswith(":")):
+            return
+        if line is None:
+            session.stop("stopped", _("Standard input ended."))
+            return
+        self._holding = False
+        word, _space, rest = line[1:].partition(" ")
+        if not line.startswith(":"):
+            session.answer(line)
+        elif word in _COMMANDS:
+            session.submit(word, **({_COMMANDS[word]: rest.strip()} if _COMMANDS[word] else {}))
+        elif word == "stop":
+            session.stop()
+            return
+        else:
+            names = ", ".join(f":{name}" for name in (*_COMMANDS, "stop"))
+            tell(_("Choose from: {names}.", names=names))
+            return
+        self._sent += 1
+
+
+def _is_ours_to_read() -> bool:
+    """Return whether standard input is a terminal that can be read unasked; a background job's cannot."""
+    with suppress(OSError, ValueError, AttributeError):
+        return sys.stdin.isatty() and (sys.platform == "win32" or os.tcgetpgrp(0) == os.getpgrp())
+    return False

@@ -1,0 +1,104 @@
+"""What the commands that start a run share. Light to import: the engine loads when one runs."""
+
+import math
+import sys
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from analysis.errors import InputError, RunError
+from analysis.messages import _
+from analysis.units import parse_number
+from daq.cli.options import DEFAULT_DB, Db, Output
+
+if TYPE_CHECKING:
+    from daq.engine.session import Session
+    from daq.records import Run
+
+
+def _speed(typed: object) -> float:
+    try:
+        speed = math.inf if typed == "max" else parse_number(str(typed))
+    except InputError:
+        speed = 0
+    if speed <= 0:
+        raise typer.BadParameter(_('Give a number above zero, or "max".'))
+    return speed
+
+
+Speed = Annotated[
+    float | None,
+    typer.Option(parser=_speed, metavar="N|max", help=_("How many times faster than real time.")),
+]
+Seed = Annotated[
+    int,
+    typer.Option(min=0, max=2**63 - 1, metavar="N", help=_("The same seed gives the same simulated run.")),
+]
+
+
+@dataclass(frozen=True)
+class LiveOutput(Output):
+    """How a run is shown, and where it is kept."""
+
+    headless: Annotated[
+        bool, typer.Option("--headless", help=_("Print progress instead of opening the screen."))
+    ] = False
+    db: Db = DEFAULT_DB
+
+    def __post_init__(self) -> None:
+        if self.report:
+            from daq.report import check_report_path
+
+            check_report_path(self.report)  # now, not after an afternoon at the bench
+
+    @property
+    def uses_screen(self) -> bool:
+        return not self.headless and has_terminal()
+
+
+def has_terminal() -> bool:
+    """Return whether a person is there to see the TUI, which draws on standard error except on Windows."""
+    screen = sys.stdout if sys.platform == "win32" else sys.stderr
+    return bool(sys.stdin and sys.stdin.isatty() and screen.isatty())
+
+
+def present_run(run: "Run", output: Output, **more: Any) -> None:
+    """Evaluate a stored run and present it."""
+    from daq.cli.output import present
+    from daq.evaluation import evaluate_run
+    from daq.results.runs import record_tables, run_data
+
+    result = evaluate_run(run)
+    if output.details:
+        result = replace(result, tables=[*result.tables, *record_tables(run)])
+    present(result, output, run, {**run_data(run), "results": result.data, **more})
+
+
+def conduct(session: "Session", output: LiveOutput) -> None:
+    """Show a session to its end, then present its run. Raises what made it fail, after the results so far."""
+    from daq.cli.headless import run_headless
+    from daq.cli.output import tell
+    from daq.engine.feeds import ReplayFeed, SimulatedFeed
+    from daq.results.runs import closing_words
+    from daq.store import Store
+
+    if output.uses_screen:
+        from daq.tui.app import run_app
+
+        run_app(output.db, session)
+    else:
+        run_headless(session)
+    feed, state = session.feed, session.state
+    with Store(output.db) as store:
+        run = store.run(session.run.id)
+    for warning in feed.source.warnings if isinstance(feed, ReplayFeed) else ():
+        tell(_("Warning: {text}", text=warning))
+    if state.points or not session.error:
+        truth = {"truth": feed.rig.truth(run.valid_points())} if isinstance(feed, SimulatedFeed) else {}
+        present_run(run, output, **truth)
+    tell(closing_words(run, output.db))
+    if session.error:
+        raise session.error
+    if state.outcome == "interrupted" and not session.replaying:
+        raise RunError(_("The run was interrupted ({why}).", why=state.reason))

@@ -1,0 +1,114 @@
+"""Commands on stored runs: runs, show, compare, report, exclude and merge."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from analysis.errors import RunError
+from analysis.messages import _
+from daq.cli.live import present_run
+from daq.cli.options import DEFAULT_DB, Db, Json, Output, RunName, command
+
+app = typer.Typer()
+
+
+@command(app, "runs", _("List the stored runs."))
+def runs(db: Db = DEFAULT_DB, as_json: Json = False) -> None:
+    from daq.cli.output import present
+    from daq.results.model import Result
+    from daq.results.runs import run_data, runs_table
+    from daq.store import Store
+
+    found = []
+    if db != DEFAULT_DB or db.exists():
+        with Store(db) as store:
+            found = store.runs()
+    verdict = [] if found else [_('No runs are stored yet. Try "dripbench demo".')]
+    result = Result(str(db), {"runs": [run_data(run) for run in found]}, verdict, tables=[runs_table(found)])
+    present(result, Output(as_json))
+
+
+@command(app, "show", _("Evaluate a stored run."))
+def show(name: RunName, output: Output, db: Db = DEFAULT_DB) -> None:
+    from daq.store import Store
+
+    with Store(db) as store:
+        present_run(store.run(name), output)
+
+
+@command(app, "compare", _("Compare runs of one kind: curves overlaid, or surveys over time."))
+def compare(
+    names: Annotated[list[str], typer.Argument(metavar="RUN RUN...")], output: Output, db: Db = DEFAULT_DB
+) -> None:
+    from daq.cli.output import present
+    from daq.evaluation.comparison import compare_runs
+    from daq.store import Store
+
+    with Store(db) as store:
+        found = [store.run(name) for name in names]
+    present(compare_runs(found), output)
+
+
+@command(app, "report", _("Write the report of a stored run."))
+def report(
+    name: RunName,
+    file: Annotated[
+        Path,
+        typer.Option(
+            "-o", "--output", metavar="FILE", help=_("A .html or .pdf report, or .svg or .png plots.")
+        ),
+    ],
+    db: Db = DEFAULT_DB,
+    as_json: Json = False,
+) -> None:
+    from daq.evaluation import evaluate_run
+    from daq.report import write_report
+    from daq.results.json_form import to_json
+    from daq.store import Store
+
+    with Store(db) as store:
+        run = store.run(name)
+    written = write_report(file, evaluate_run(run), run)
+    lines = [_("Wrote {path}", path=path) for path in written]
+    print(to_json({"run_id": run.id, "written": written}) if as_json else "\n".join(lines))
+
+
+@command(app, "exclude", _("Leave a point out of a run's results. It stays stored, with the reason."))
+def exclude(
+    name: RunName,
+    point: Annotated[int, typer.Argument(metavar="POINT", help=_('Its number in "show RUN --details".'))],
+    reason: Annotated[str, typer.Option(metavar="TEXT", help=_("Why; the report prints it."))],
+    output: Output,
+    db: Db = DEFAULT_DB,
+) -> None:
+    from daq.engine.amend import exclude_point
+    from daq.store import Store
+
+    with Store(db) as store:
+        present_run(exclude_point(store, store.run(name), point, reason), output)
+
+
+@command(app, "merge", _("Add another computer's runs. Doing it again adds no duplicates."))
+def merge(
+    other: Annotated[Path, typer.Argument(metavar="OTHER.db")], db: Db = DEFAULT_DB, as_json: Json = False
+) -> None:
+    from daq.results.json_form import to_json
+    from daq.store import Store
+    from daq.store.merge import merge as merge_stores
+
+    with Store(other) as source, Store(db, create=True) as target:
+        merged = merge_stores(target, source)
+    counts = {name: len(ids) for name, ids in asdict(merged).items()}
+    summary = _("Runs added: {added}. Brought up to date: {extended}. Already here: {unchanged}.", **counts)
+    print(to_json(merged) if as_json else summary)
+    if merged.conflicting:
+        raise RunError(
+            _(
+                "These runs were carried on differently in the two databases, and were left as they are "
+                "here: {ids}. Keep {path} for its version of them.",
+                ids=", ".join(map(str, merged.conflicting)),
+                path=other,
+            )
+        )

@@ -1,0 +1,1 @@
+"""The one engine that runs every procedure, on real, simulated or replayed instruments."""

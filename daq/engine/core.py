@@ -1,0 +1,214 @@
+"""The engine proper: a function of the exchanges and entries that it is fed, and of nothing else.
+
+It has no clock, thread or port, so feeding it a recording repeats the run.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from analysis.errors import InputError, RunError
+from analysis.messages import _
+from daq.engine.agenda import Agenda
+from daq.engine.journal import Journal
+from daq.engine.outputs import Outputs
+from daq.engine.watch import Watch
+from daq.plans.base import BenchPlan
+from daq.procedures.base import Procedure
+from daq.records import Event, Outcome, Point, Values
+from daq.steps.live import Live, Retake, Steps
+from drivers.bench import Bench
+from drivers.exchange import Command, Entry, Exchange
+
+_RETAKES_BEFORE_GIVING_UP = 20
+
+
+class Core:
+    def __init__(
+        self,
+        procedure: Procedure[Any],
+        bench: Bench | None,
+        journal: Journal,
+        send: Callable[[Command], None],
+    ) -> None:
+        self._procedure, self._bench, self._send = procedure, bench, send
+        self._tasks = procedure.tasks()
+        self.journal = journal
+        self._reset(0.0)
+
+    def _reset(self, time_s: float) -> None:
+        plan = self._procedure.plan
+        plan = plan if isinstance(plan, BenchPlan) else BenchPlan(procedure=plan.procedure)
+        self.live = Live(self._procedure.channels, self._send, self.journal.valid_points)
+        self.live.now_s = time_s
+        self.agenda = Agenda(self._tasks, self.journal)
+        self.watch = Watch(self.live, plan.safety, self._procedure.needed, self._log)
+        self._outputs = Outputs(plan, self._bench.outputs if self._bench else {}, self.live)
+        self.outcome: Outcome = "running"
+        self.reason = ""  # why the run ended
+        self.unsafe: dict[str, str] = {}  # by instrument: why its safe state was not confirmed
+        self.paused = False
+        self._steps: Steps[Sequence[Values] | None] | None = None
+        self._correction: str | None = ""  # the reason, or None where a task's old points are to stay
+        self._retakes = 0
+
+    def feed(self, item: Exchange | Entry) -> None:
+        """Take in one exchange or entry, and move the procedure on."""
+        live = self.live
+        if item.time_s > live.now_s:
+            live.now_s = item.time_s
+        try:
+            if isinstance(item, Exchange):
+                self._take_exchange(item)
+            else:
+                live.readings = ()
+                self._take_entry(item)
+            if self.outcome == "running":
+                self._move_on()
+        except (InputError, RunError) as error:
+            self.end("failed", str(error))
+
+    def end(self, outcome: Outcome, reason: str = "") -> None:
+        """End the run, once. Stopping with no task left counts as completing it."""
+        if self.outcome == "running":
+            finished = outcome != "failed" and len(self.agenda.done) == len(self._tasks)
+            self.outcome, self.reason = ("completed", "") if finished else (outcome, reason)
+            self._drop_task()
+            self._log("end", self.reason)
+
+    def _log(self, kind: str, text: str = "", point: Point | None = None) -> None:
+        current = self.agenda.current
+        task = point.task if point else current.key if current else ""
+        self.journal.add_event(Event(self.live.now_s, kind, text, task, point.number if point else None))
+
+    def _take_exchange(self, exchange: Exchange) -> None:
+        live, command = self.live, exchange.command
+        live.readings = exchange.readings
+        self.journal.writer.add_readings(exchange.readings)
+        for reading in exchange.readings:
+            live.latest[reading.channel] = reading
+        if command.action == "poll":
+            return
+        if command.action == "safe":
+            self.unsafe[command.instrument] = exchange.failure
+            self._log("alarm" if exchange.failure else "safe", exchange.failure or command.instrument)
+        if command.action in ("tare", "zero"):
+            if exchange.failure:
+                self._log("alarm", exchange.failure)
+        elif self.outcome == "running":
+            self._outputs.confirm(exchange)
+
+    def _move_on(self) -> None:
+        live = self.live
+        self.watch.check(self._outputs.on_since_s)
+        if not self.paused:
+            self._run_steps()
+        live.answer = None
+        if self._outputs.on_since_s is not None or (self.outcome == "running" and self._may_switch_on()):
+            self._outputs.update()
+
+    def _may_switch_on(self) -> bool:
+        live = self.live
+        return bool(live.targets) and all(live.value(c) is not None for c in self.watch.guarding_pressures())
+
+    def _run_steps(self) -> None:
+        """Run the task in hand up to its next wait, and start the following one if it ends."""
+        while self.outcome == "running":
+            task = self.agenda.current
+            if self._steps is None:
+                procedure = self._procedure
+                self._steps = procedure.measure(self.live, task) if task else procedure.finish(self.live)
+            try:
+                next(self._steps)
+                return
+            except Retake as retake:
+                self._retake(str(retake))
+                return
+            except StopIteration as returned:
+                if task is None:
+                    self.end("completed")
+                else:
+                    self._store(task.key, returned.value)
+
+    def _retake(self, reason: str) -> None:
+        self._log("retake", reason)
+        self._steps = None
+        self._retakes += 1
+        if self._retakes >= _RETAKES_BEFORE_GIVING_UP:
+            raise RunError(_("The same point failed {count} times. {why}", count=self._retakes, why=reason))
+
+    def _store(self, key: str, measured: Sequence[Values]) -> None:
+        if measured and self._correction is not None:
+            for point in self.journal.points_of(key):
+                self._log("correct", self._correction, point)
+        for values in measured:
+            self.journal.add_point(self.live.now_s, key, values)
+        if not measured:
+            self._log("skip")
+        self._drop_task()
+        self.agenda.complete()
+
+    def _drop_task(self) -> None:
+        self._steps, self._correction, self._retakes = None, "", 0
+        self.live.answer, self.live.derived = None, ()
+        self.live.show("")
+
+    def _take_entry(self, entry: Entry) -> None:
+        action, details = entry.action, entry.details
+        if action == "resume":
+            self._reset(entry.time_s)
+            self._log("resume")
+        elif action == "end":
+            self.end(details["outcome"], details.get("reason", ""))
+        elif action == "note":
+            self._log("note", details["text"])
+        elif action == "exclude":
+            if point := self.journal.valid_point(details["point"]):
+                self._log("exclude", details["reason"], point)
+        elif self.outcome != "running":
+            return
+        elif action == "answer":
+            self.live.answer = entry
+        elif action in ("pause", "continue"):
+            self._set_paused(action == "pause")
+        elif action in ("tare", "zero"):
+            self._tare_or_zero(Command(details["instrument"], "tare" if action == "tare" else "zero"))
+        else:
+            self._change_task(action, details)
+
+    def _set_paused(self, paused: bool) -> None:
+        if paused != self.paused:
+            self.paused = paused
+            self._log("pause" if paused else "continue")
+            # A measurement cannot span a pause, and the pump stops so that a leak can be mended.
+            self._steps, self.live.targets = None, ()
+            self.live.show(_("Paused. The point in hand will start again."))
+
+    def _tare_or_zero(self, command: Command) -> None:
+        if self._bench and command.instrument in self._bench.instruments:
+            self._send(command)
+
+    def _change_task(self, action: str, details: Mapping[str, Any]) -> None:
+        agenda, journal, reason = self.agenda, self.journal, details.get("reason", "")
+        if action == "skip" and agenda.current:
+            if details.get("task", agenda.current.key) != agenda.current.key:
+                return  # it was finished while the reason was being typed
+            self._log("skip", reason)
+            agenda.complete()
+        elif action == "back":
+            agenda.go_back()
+        elif action == "next":
+            agenda.advance()
+        elif action in ("goto", "repeat", "redo"):
+            last = journal.points[-1].task if journal.points else ""
+            key = details.get("task", last)
+            if not agenda.go_to(key):
+                return
+            if action == "redo":
+                for point in journal.points_of(key):
+                    self._log("exclude", reason, point)
+                self._log("redo", reason)
+                agenda.done.discard(key)
+        else:
+            return  # "start" and "tick" only move time on
+        self._drop_task()
+        self._correction = None if action == "repeat" else reason

@@ -1,0 +1,229 @@
+"""Sets up a session: a new run, a demo, a resumed run or a replay."""
+
+import os
+import time
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from analysis.errors import InputError, RunError
+from analysis.messages import _
+from daq import __version__
+from daq.engine.feeds import Feed, Playable, RealFeed, ReplayFeed, SimulatedFeed, run_clock
+from daq.engine.outputs import check_outputs
+from daq.engine.session import Session
+from daq.kinds import module_for
+from daq.plans.base import BenchPlan, Plan
+from daq.plans.loading import load_plan, plan_from_data, plan_snapshot
+from daq.plans.log import LogPlan
+from daq.procedures.base import Procedure
+from daq.records import Run, Source
+from daq.simulation.base import Rig
+from daq.store import Store
+from drivers.bench import Bench, load_bench
+from drivers.real import RealInstruments
+from drivers.recording import Recorder, Recording
+from drivers.simulated import Faults, SimulatedInstruments
+
+# Simulated time starts at 2000-01-01, so that a seed repeats even the stamps, and nobody takes them for real.
+_SIMULATED_ORIGIN = 946_684_800.0
+
+
+@dataclass(frozen=True)
+class Simulation:
+    seed: int = 1
+    speed: float | None = None  # times real time; by default the rig's own
+    faults: Faults | None = None
+
+
+def start(plan: Plan, bench: Bench | None, database: Path, simulation: Simulation | None = None) -> Session:
+    """Open the instruments and create the run. Nothing is stored if the plan or a port is wrong."""
+    procedure = _procedure(plan, bench)
+    with ExitStack() as undo:
+        store = undo.enter_context(Store(database, create=True))
+        origin = _SIMULATED_ORIGIN if simulation else round(time.time(), 3)
+        feed = _open_feed(procedure, bench, 0.0, simulation)
+        undo.callback(feed.close)
+        run = _new_run(plan, bench, "simulated" if simulation else "real", origin)
+        path = _recording_path(database, run)
+        run = replace(run, recording=str(path), seed=simulation.seed if simulation else None)
+        header = {
+            "program_version": __version__,
+            "uuid": run.uuid,
+            "clock_origin": origin,
+            "simulated": run.simulated,
+            "seed": run.seed,
+            "plan": run.plan,
+            "bench": run.bench,
+        }
+        with _writing(path):
+            path.parent.mkdir(exist_ok=True)
+            recorder = Recorder(path, header)
+        undo.callback(recorder.close)
+        session = Session(store.add_run(run, _units(bench)), procedure, bench, feed, store, lambda: recorder)
+        undo.pop_all()
+    return session
+
+
+def demo(kind: str, database: Path, simulation: Simulation) -> Session:
+    """Start the simulated run that shows a procedure."""
+    rig: type[Rig[Any]] = module_for("simulation", kind).RIG
+    source = rig.demo_plan
+    plan = load_plan(source) if isinstance(source, Path) else plan_from_data(source, kind)
+    return start(plan, load_bench(rig.demo_bench) if rig.demo_bench else None, database, simulation)
+
+
+def resume(name: str, database: Path, speed: float | None = None, bench_file: Path | None = None) -> Session:
+    """Go on with a run from its stored rows. A bench file may move its instruments to other ports."""
+    with ExitStack() as undo:
+        store = undo.enter_context(Store(database))
+        run = store.run(name)
+        if run.source not in ("real", "simulated"):
+            raise InputError(_("Run {id} came from a file, so there is nothing to resume.", id=run.id))
+        if run.outcome == "running":
+            raise RunError(_("Run {id} is still going in another window. Stop it there first.", id=run.id))
+        bench = _bench_of(run.bench)
+        if bench_file and run.bench:
+            bench = _on_other_ports(run.bench, bench_file)
+        procedure = _procedure(plan_from_data(run.plan, database), bench)
+        if run.outcome == "completed" and not procedure.can_reopen:
+            raise InputError(_('Run {id} is complete. "dripbench show {id}" gives its results.', id=run.id))
+        last_s = max(store.last_reading_s(run.id), run.last_time_s())
+        simulation = Simulation(run.seed or 0, speed) if run.simulated else None
+        start_s = last_s + 1 if simulation else max(last_s, time.time() - run.clock_origin)
+        feed = _open_feed(procedure, bench, start_s, simulation)
+        undo.callback(feed.close)
+        run = replace(run, points=() if run.kind == "log" else run.points)
+        session = Session(run, procedure, bench, feed, store, lambda: reopen_recording(run), start_s)
+        undo.pop_all()
+    return session
+
+
+def reopen_recording(run: Run) -> Recorder | None:
+    """Return a recorder that goes on from what the stored rows account for, if the file is still here."""
+    path = Path(run.recording or "")
+    if run.source == "replayed" or not path.is_file() or not 0 < run.recorded_bytes <= path.stat().st_size:
+        return None
+    with _writing(path):
+        # Bytes past this mark were never stored or shown; replayed, they would give another result.
+        os.truncate(path, run.recorded_bytes)
+        return Recorder(path, {}, append=True)
+
+
+def replay(path: Path, database: Path, speed: float) -> Session:
+    """Play a recording into a new run."""
+    recording = Recording(path)
+    header = recording.header
+    plan, bench = plan_from_data(header.get("plan") or {}, path), _bench_of(header.get("bench"))
+    run = _new_run(plan, bench, "replayed", float(header.get("clock_origin", 0.0)))
+    run = replace(run, simulated=bool(header.get("simulated")), seed=header.get("seed"))
+    return _play(recording, path, run, plan, bench, database, speed)
+
+
+def replay_capture(
+    path: Path, profile: str, interval_s: float | None, database: Path, speed: float
+) -> Session:
+    """Play a terminal program's capture of one balance into a new log."""
+    from drivers.capture import Capture
+
+    capture, plan = Capture(path, profile, interval_s), LogPlan(title=path.name)
+    origin = capture.started.timestamp() if capture.started else path.stat().st_mtime
+    return _play(
+        capture, path, _new_run(plan, capture.bench, "replayed", origin), plan, capture.bench, database, speed
+    )
+
+
+def _play(
+    source: Playable, path: Path, run: Run, plan: Plan, bench: Bench | None, database: Path, speed: float
+) -> Session:
+    procedure = _procedure(plan, bench)
+    store = Store(database, create=True)
+    run = store.add_run(replace(run, origin=str(path), recording=str(path.resolve())), _units(bench))
+    return Session(run, procedure, bench, ReplayFeed(source, speed), store, lambda: None)
+
+
+def _procedure(plan: Plan, bench: Bench | None) -> Procedure[Any]:
+    procedure: Procedure[Any] = module_for("procedures", plan.procedure).PROCEDURE(
+        plan, bench.channels if bench else {}
+    )
+    if isinstance(plan, BenchPlan):
+        check_outputs(plan, bench.outputs if bench else {}, procedure.channels_of("pressure"))
+    return procedure
+
+
+def _open_feed(
+    procedure: Procedure[Any], bench: Bench | None, start_s: float, simulation: Simulation | None
+) -> Feed:
+    feed: Feed
+    if simulation:
+        rig: Rig[Any] = module_for("simulation", procedure.plan.procedure).RIG(
+            procedure, bench, simulation.seed
+        )
+        twins = (
+            SimulatedInstruments(bench, rig, simulation.seed, simulation.faults, start_s) if bench else None
+        )
+        feed = SimulatedFeed(twins, rig, simulation.speed or rig.demo_speed)
+    else:
+        clock = run_clock(start_s)
+        feed = RealFeed(RealInstruments(bench, clock) if bench else None, clock)
+    if feed.instruments:
+        feed.instruments.start()
+    return feed
+
+
+def _new_run(plan: Plan, bench: Bench | None, source: Source, clock_origin: float) -> Run:
+    return Run(
+        id=0,
+        uuid=str(uuid.uuid4()),
+        kind=plan.procedure,
+        title=plan.title,
+        source=source,
+        simulated=source == "simulated",
+        outcome="running",
+        created=datetime.now(UTC),
+        program_version=__version__,
+        plan=plan_snapshot(plan),
+        bench=bench.snapshot() if bench else None,
+        clock_origin=clock_origin,
+    )
+
+
+def _bench_of(snapshot: Mapping[str, Any] | None) -> Bench | None:
+    return Bench.from_snapshot(snapshot) if snapshot else None
+
+
+def _on_other_ports(snapshot: Mapping[str, Any], bench_file: Path) -> Bench:
+    """Take only the ports from the file: profiles and calibration must stay those of the run."""
+    ports = {name: data["port"] for name, data in load_bench(bench_file).snapshot()["instruments"].items()}
+    moved = {
+        name: {**data, "port": ports.get(name, data["port"])}
+        for name, data in snapshot["instruments"].items()
+    }
+    return Bench.from_snapshot({**snapshot, "instruments": moved})
+
+
+def _units(bench: Bench | None) -> dict[str, str]:
+    return {name: channel.unit for name, channel in bench.channels.items()} if bench else {}
+
+
+def _recording_path(database: Path, run: Run) -> Path:
+    name = f"{run.created.astimezone():%Y%m%d-%H%M%S}-{run.kind}-{run.uuid[:8]}.jsonl"
+    return database.resolve().parent / "recordings" / name
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise RunError(
+            _(
+                "{path}: cannot be written ({why}). Use --db to work in another folder.",
+                path=path,
+                why=error.strerror,
+            )
+        ) from error

@@ -1,0 +1,31 @@
+"""What a view is told. All of it is already committed to the database."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from daq.procedures.base import Task
+from daq.records import Event, Outcome, Point
+from daq.results.model import Figure
+from daq.steps.live import Step
+from drivers.reading import Reading
+
+
+@dataclass(frozen=True)
+class State:
+    time_s: float = 0.0
+    task: Task | None = None
+    done: int = 0
+    total: int = 0
+    step: Step = field(default_factory=Step)
+    progress: float | None = None
+    detail: str = ""
+    derived: Sequence[Figure] = ()
+    latest: Mapping[str, Reading] = field(default_factory=dict)
+    history: Mapping[str, Sequence[tuple[float, float]]] = field(default_factory=dict)  # for strip charts
+    alarms: Mapping[str, str] = field(default_factory=dict)
+    points: Sequence[Point] = ()  # those that count; a new object only when they change
+    events: Sequence[Event] = ()
+    entries: int = 0  # how many of the operator's entries have been taken in
+    paused: bool = False
+    outcome: Outcome = "running"  # anything else comes only once the ports and files are closed
+    reason: str = ""

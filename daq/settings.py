@@ -1,0 +1,79 @@
+"""The user's own preferences: language, display units and colours."""
+
+import os
+import tomllib
+from pathlib import Path
+
+import typer
+
+from analysis.errors import InputError
+from analysis.messages import _
+from daq.language import LANGUAGES, set_language, system_language
+from daq.results.display import use_units
+
+CHOICES = {
+    "lang": ("auto", *LANGUAGES),
+    "pressure_unit": ("kPa", "mca", "bar", "psi", "kgf/cm²"),
+    "flow_unit": ("L/h", "gph", "L/min", "m³/h"),
+    "theme": ("dark", "light"),
+}
+
+
+def settings_path() -> Path:
+    return Path(
+        os.environ.get("DRIPBENCH_SETTINGS") or Path(typer.get_app_dir("dripbench")) / "settings.toml"
+    )
+
+
+def load_settings() -> dict[str, str]:
+    """Return every setting; the first of its choices is its default."""
+    path = settings_path()
+    try:
+        saved = tomllib.loads(path.read_text(encoding="utf-8-sig")) if path.is_file() else {}
+    except (OSError, ValueError) as error:
+        raise InputError(
+            _(
+                "{path}: cannot be read ({why}). Delete it to return to the defaults.",
+                path=path,
+                why=str(error),
+            )
+        ) from error
+    return {name: str(saved.get(name, choices[0])) for name, choices in CHOICES.items()}
+
+
+def save_settings(changes: dict[str, str]) -> dict[str, str]:
+    """Check and store some settings, and return them all."""
+    settings = load_settings()
+    for name, value in changes.items():
+        known = {
+            choice.lower().replace("²", "2").replace("³", "3"): choice for choice in CHOICES.get(name, ())
+        }
+        if not known:
+            raise InputError(
+                _('There is no setting "{name}". Choose from: {names}.', name=name, names=", ".join(CHOICES))
+            )
+        if value not in known.values() and value.lower() not in known:
+            raise InputError(
+                _(
+                    '{name} cannot be "{value}". Choose from: {names}.',
+                    name=name,
+                    value=value,
+                    names=", ".join(known.values()),
+                )
+            )
+        settings[name] = known.get(value.lower(), value)
+    path = settings_path()
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(
+            "".join(f'{name} = "{value}"\n' for name, value in settings.items()), encoding="utf-8"
+        )
+    except OSError as error:
+        raise InputError(_("{path}: cannot be written ({why}).", path=path, why=error.strerror)) from error
+    return settings
+
+
+def apply_settings(settings: dict[str, str]) -> None:
+    """Put the language and the display units into effect."""
+    set_language(system_language() if settings["lang"] == "auto" else settings["lang"])
+    use_units(settings["pressure_unit"], settings["flow_unit"])

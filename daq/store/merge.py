@@ -1,0 +1,82 @@
+"""Adds another computer's runs to this database."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from daq.records import Run
+from daq.store.claim import Claim
+from daq.store.schema import explained
+from daq.store.store import Store
+
+_TABLES = ("samples", "points", "events")  # in the order that their foreign keys need
+
+
+@dataclass
+class Merged:
+    """Run numbers in the target database, by what happened to each run."""
+
+    added: list[int] = field(default_factory=list)
+    extended: list[int] = field(default_factory=list)
+    unchanged: list[int] = field(default_factory=list)
+    conflicting: list[int] = field(default_factory=list)
+
+
+def merge(target: Store, other: Store) -> Merged:
+    """Copy each run that `target` lacks, and the newer rows of each that has grown, one transaction a run.
+
+    A run is known by its UUID. One that was carried on differently on both computers is left as it is.
+    """
+    merged = Merged()
+    known = {run.uuid: run.id for run in target.runs()}
+    for run in other.runs():
+        with explained(target.path), target.db.atomic():
+            if run.uuid not in known:
+                units = dict(other.db.execute("SELECT name, unit FROM channels WHERE run_id = ?", [run.id]))
+                run_id = target.add_run(replace(run, recorded_bytes=0), units).id
+                _copy_new_rows(target, run_id, other, run)
+                merged.added.append(run_id)
+                continue
+            run_id = known[run.uuid]
+            ours, theirs = _counts(target, run_id), _counts(other, run.id)
+            grown = any(theirs[table] > ours[table] for table in _TABLES)
+            same_start = all(
+                _row(target, table, run_id, last) == _row(other, table, run.id, last)
+                for table in _TABLES
+                for last in [min(ours[table], theirs[table])]
+            )
+            behind = any(theirs[table] < ours[table] for table in _TABLES)
+            if not same_start or (grown and (behind or Claim(target.path, run_id).is_taken())):
+                merged.conflicting.append(run_id)
+            elif grown:
+                _copy_new_rows(target, run_id, other, run)
+                merged.extended.append(run_id)
+            else:
+                merged.unchanged.append(run_id)
+    return merged
+
+
+def _counts(store: Store, run_id: int) -> dict[str, int]:
+    query = "SELECT coalesce(max(number), 0) FROM {} WHERE run_id = ?"
+    return {table: store.db.execute(query.format(table), [run_id]).fetchone()[0] for table in _TABLES}
+
+
+def _row(store: Store, table: str, run_id: int, number: int) -> Any:
+    row = store.db.execute(f"SELECT * FROM {table} WHERE run_id = ? AND number = ?", [run_id, number])
+    return (row.fetchone() or [])[1:]
+
+
+def _copy_new_rows(target: Store, run_id: int, other: Store, run: Run) -> None:
+    # One read transaction, so that a run still being written is copied as of one moment.
+    other.db.conn.execute("BEGIN")
+    try:
+        for table, last in _counts(target, run_id).items():
+            rows = other.db.conn.execute(
+                f"SELECT * FROM {table} WHERE run_id = ? AND number > ?", (run.id, last)
+            )
+            marks = ",".join("?" * len(rows.description))
+            target.db.conn.executemany(
+                f"INSERT INTO {table} VALUES ({marks})", ((run_id, *row[1:]) for row in rows)
+            )
+    finally:
+        other.db.conn.rollback()
+    target.db.execute("UPDATE runs SET outcome = ? WHERE id = ?", [run.outcome, run_id])

@@ -1,0 +1,150 @@
+"""Opens the database and brings its schema up to date. A released migration is never edited."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from sqlite_utils import Database, Migrations
+
+from analysis.errors import InputError, RunError
+from analysis.messages import _
+
+VERSION = 1
+_APPLICATION_ID = 0x44524950  # "DRIP"
+_BUSY_TIMEOUT_S = 5.0
+
+_migrations = Migrations("dripbench")
+
+
+@_migrations()
+def m001_runs_and_measurements(db: Database) -> None:
+    for statement in (
+        """CREATE TABLE runs (
+            id INTEGER PRIMARY KEY,
+            uuid TEXT NOT NULL UNIQUE,
+            kind TEXT NOT NULL,
+            title TEXT NOT NULL,
+            source TEXT NOT NULL,
+            simulated INTEGER NOT NULL,
+            outcome TEXT NOT NULL,
+            created TEXT NOT NULL,
+            clock_origin REAL NOT NULL,
+            program_version TEXT NOT NULL,
+            plan TEXT NOT NULL,
+            bench TEXT,
+            seed INTEGER,
+            origin TEXT NOT NULL,
+            recording TEXT,
+            recorded_bytes INTEGER NOT NULL DEFAULT 0
+        )""",
+        """CREATE TABLE channels (
+            run_id INTEGER NOT NULL REFERENCES runs (id),
+            name TEXT NOT NULL,
+            unit TEXT NOT NULL,
+            PRIMARY KEY (run_id, name)
+        ) WITHOUT ROWID""",
+        # Clustered by run: reading one run costs the same however many others there are.
+        """CREATE TABLE samples (
+            run_id INTEGER NOT NULL,
+            number INTEGER NOT NULL,
+            time_s REAL NOT NULL,
+            channel TEXT NOT NULL,
+            value REAL,
+            status TEXT NOT NULL,
+            PRIMARY KEY (run_id, number),
+            FOREIGN KEY (run_id, channel) REFERENCES channels (run_id, name),
+            CHECK ((value IS NOT NULL) = (status = 'ok' OR status = 'unstable'))
+        ) WITHOUT ROWID""",
+        """CREATE TABLE points (
+            run_id INTEGER NOT NULL REFERENCES runs (id),
+            number INTEGER NOT NULL,
+            time_s REAL NOT NULL,
+            task TEXT NOT NULL,
+            data TEXT NOT NULL,
+            PRIMARY KEY (run_id, number)
+        ) WITHOUT ROWID""",
+        """CREATE TABLE events (
+            run_id INTEGER NOT NULL REFERENCES runs (id),
+            number INTEGER NOT NULL,
+            time_s REAL NOT NULL,
+            kind TEXT NOT NULL,
+            text TEXT NOT NULL,
+            task TEXT NOT NULL,
+            point INTEGER,
+            PRIMARY KEY (run_id, number),
+            FOREIGN KEY (run_id, point) REFERENCES points (run_id, number)
+        ) WITHOUT ROWID""",
+        """CREATE VIEW readings AS
+            SELECT samples.run_id,
+                strftime('%Y-%m-%dT%H:%M:%fZ', runs.clock_origin + samples.time_s, 'unixepoch') AS time,
+                samples.channel, samples.value, channels.unit, samples.status
+            FROM samples
+            CROSS JOIN runs ON runs.id = samples.run_id
+            CROSS JOIN channels ON channels.run_id = samples.run_id AND channels.name = samples.channel""",
+        f"PRAGMA application_id = {_APPLICATION_ID}",
+        "PRAGMA user_version = 1",
+    ):
+        db.execute(statement)
+    for table in ("samples", "points", "events"):
+        for change in ("update", "delete"):
+            db.execute(
+                f"CREATE TRIGGER {table}_no_{change} BEFORE {change} ON {table} "
+                "BEGIN SELECT RAISE(ABORT, 'measurements are append-only'); END"
+            )
+
+
+@contextmanager
+def explained(path: Path) -> Iterator[None]:
+    """Turn SQLite's errors into ones that name the file, the cause and the remedy."""
+    try:
+        yield
+    except sqlite3.Error as error:
+        name = getattr(error, "sqlite_errorname", "")
+        if name.startswith("SQLITE_NOTADB"):
+            raise InputError(_not_ours(path)) from error
+        if name.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
+            text = _("{path} is locked by another program. Close that program, then try again.", path=path)
+        elif name.startswith("SQLITE_FULL"):
+            text = _("{path}: the disk is full. Free some space, then try again.", path=path)
+        else:
+            text = _(
+                "{path}: the database cannot be used ({why}). Check that its folder exists, "
+                "may be written to, and has free space.",
+                path=path,
+                why=str(error),
+            )
+        raise RunError(text) from error
+
+
+def _not_ours(path: Path) -> str:
+    return _("{path} is not a dripbench database. Name another file with --db.", path=path)
+
+
+def open_database(path: Path, create: bool) -> Database:
+    """Open a database for durable writes that other programs can read meanwhile."""
+    if not create and not path.is_file():
+        raise InputError(_("There is no database at {path}. Name the right one with --db.", path=path))
+    with explained(path):
+        # A run is set up in one thread and then handed to another; they never use it together.
+        connection = sqlite3.connect(path, timeout=_BUSY_TIMEOUT_S, check_same_thread=False)
+        try:
+            return _prepare(Database(connection, execute_plugins=False), path)
+        except BaseException:
+            connection.close()
+            raise
+
+
+def _prepare(db: Database, path: Path) -> Database:
+    version = db.execute("PRAGMA user_version").fetchone()[0]
+    ours = db.execute("PRAGMA application_id").fetchone()[0] == _APPLICATION_ID
+    if not ours and set(db.table_names()) - {"_sqlite_migrations"}:
+        raise InputError(_not_ours(path))
+    if version > VERSION:
+        raise InputError(_("{path} was written by a newer dripbench. Upgrade to open it.", path=path))
+    db.execute("PRAGMA foreign_keys = ON")
+    db.execute("PRAGMA synchronous = FULL")
+    if version < VERSION:
+        db.enable_wal()
+        _migrations.apply(db)
+    return db

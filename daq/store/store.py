@@ -1,0 +1,146 @@
+"""Creates, finds and reads runs."""
+
+import json
+import uuid
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any, Self
+
+from analysis.errors import InputError
+from analysis.messages import _
+from daq.records import Event, Imported, Point, Run
+from daq.store.claim import Claim
+from daq.store.schema import explained, open_database
+from daq.store.writer import RunWriter, encode
+
+READING_COLUMNS = ("time", "channel", "value", "unit", "status")
+_SUMMARY_SLICES = 240
+
+
+class Store:
+    """A database of runs. Only `create=True` makes a new file."""
+
+    def __init__(self, path: Path | str, create: bool = False) -> None:
+        self.path = Path(path)
+        self.db = open_database(self.path, create)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *details: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.db.close()
+
+    def runs(self) -> list[Run]:
+        """Return every run, oldest first, without its points and events."""
+        with explained(self.path):
+            return [self._header(row) for row in self.db.query("SELECT * FROM runs ORDER BY id")]
+
+    def run(self, name: int | str) -> Run:
+        """Return one run, whole, by its number, the start of its UUID, or "last".
+
+        A log measures no points; summaries of its readings stand in for them.
+        """
+        with explained(self.path):
+            run = self._header(self._find(str(name)))
+            # Events first: every point that they name is then there, even while the run is being written.
+            events = [Event(*row) for row in self._rows("time_s, kind, text, task, point", "events", run.id)]
+            points = [
+                Point(json.loads(data), task, number, time_s)
+                for data, task, number, time_s in self._rows("data, task, number, time_s", "points", run.id)
+            ]
+            return replace(
+                run, events=events, points=self._summaries(run.id) if run.kind == "log" else points
+            )
+
+    def readings(self, run_id: int) -> Iterator[tuple[str, str, float | None, str, str]]:
+        """Stream a run's rows of the `readings` view, as READING_COLUMNS, in the order they arrived."""
+        with explained(self.path):
+            query = f"SELECT {', '.join(READING_COLUMNS)} FROM readings WHERE run_id = ?"
+            yield from self.db.execute(query, [run_id])
+
+    def last_reading_s(self, run_id: int) -> float:
+        """Return the time of a run's last reading, on the run's clock."""
+        query = "SELECT time_s FROM samples WHERE run_id = ? ORDER BY number DESC LIMIT 1"
+        return float((self.db.execute(query, [run_id]).fetchone() or [0.0])[0])
+
+    def add_run(self, run: Run, units: Mapping[str, str]) -> Run:
+        """Store a run's header and its channels' units; return it with its number and UUID."""
+        run = replace(run, uuid=run.uuid or str(uuid.uuid4()))
+        row = {name: getattr(run, name) for name in self.db.table("runs").columns_dict if name != "id"}
+        row |= {
+            "created": run.created.isoformat(timespec="seconds"),
+            "plan": encode(run.plan),
+            "bench": None if run.bench is None else encode(run.bench),
+        }
+        with explained(self.path), self.db.atomic():
+            run_id = self.db.table("runs").insert(row).last_pk
+            for name, unit in units.items():
+                self.db.execute("INSERT INTO channels VALUES (?, ?, ?)", [run_id, name, unit])
+        return replace(run, id=int(run_id or 0))
+
+    def writer(self, run_id: int) -> RunWriter:
+        """Return the one writer of a run."""
+        with explained(self.path):
+            return RunWriter(self.db.conn, self.path, run_id)
+
+    def add_imported(self, imported: Imported) -> Run:
+        """Store a user's table as a run."""
+        whole = imported.as_run()
+        writer = self.writer(self.add_run(replace(whole, outcome="running"), {}).id)
+        try:
+            for point in whole.points:
+                writer.add_point(point)
+            for event in whole.events:
+                writer.add_event(event)
+            writer.commit("completed")
+        finally:
+            writer.close()
+        return self.run(writer.run_id)
+
+    def _rows(self, columns: str, table: str, run_id: int) -> list[Any]:
+        query = f"SELECT {columns} FROM {table} WHERE run_id = ? ORDER BY number"
+        return self.db.execute(query, [run_id]).fetchall()
+
+    def _find(self, name: str) -> dict[str, Any]:
+        if name == "last":
+            rows = list(self.db.query("SELECT * FROM runs ORDER BY id DESC LIMIT 1"))
+        elif name.isascii() and name.isdigit() and len(name) < 8:
+            rows = list(self.db.query("SELECT * FROM runs WHERE id = ?", [int(name)]))
+        else:
+            query = "SELECT * FROM runs WHERE length(:name) >= 4 AND instr(uuid, :name) = 1"
+            rows = list(self.db.query(query, {"name": name.lower()}))
+        if len(rows) != 1:
+            raise InputError(
+                _(
+                    '{path} has no single run "{name}". "dripbench runs" lists them.',
+                    path=self.path,
+                    name=name,
+                )
+            )
+        return rows[0]
+
+    def _header(self, row: dict[str, Any]) -> Run:
+        died = row["outcome"] == "running" and not Claim(self.path, row["id"]).is_taken()
+        decoded = {
+            "simulated": bool(row["simulated"]),
+            "outcome": "interrupted" if died else row["outcome"],
+            "created": datetime.fromisoformat(row["created"]),
+            "plan": json.loads(row["plan"]),
+            "bench": json.loads(row["bench"] or "null"),
+        }
+        return Run(**(row | decoded))
+
+    def _summaries(self, run_id: int) -> list[Point]:
+        rows = self.db.query(
+            """SELECT channel, unit, avg(time_s) AS time_s, count(*) AS readings, count(value) AS valid,
+                    min(value) AS least, avg(value) AS mean, max(value) AS greatest
+                FROM samples JOIN channels ON channels.run_id = samples.run_id AND name = channel
+                WHERE samples.run_id = :run GROUP BY channel, CAST(time_s / :slice AS INTEGER)""",
+            {"run": run_id, "slice": max(self.last_reading_s(run_id), 1.0) / _SUMMARY_SLICES},
+        )
+        return [Point(row, row["channel"], number, row["time_s"]) for number, row in enumerate(rows, 1)]

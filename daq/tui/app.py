@@ -1,0 +1,121 @@
+"""The application: holds the screens, and sees that no run outlives it."""
+
+import asyncio
+from collections.abc import Callable
+from pathlib import Path
+from typing import ClassVar
+
+from textual.app import App
+from textual.binding import Binding
+
+from analysis.errors import RunError
+from analysis.messages import _
+from daq.engine.session import Session
+from daq.engine.signals import on_termination
+from daq.records import Outcome
+from daq.results.text import literal
+from daq.settings import load_settings
+from daq.tui.bench_page import BenchPage
+from daq.tui.form import Form
+from daq.tui.home import Home
+from daq.tui.page import Keys, Page
+
+
+class DripbenchApp(App[None]):
+    """Opens on the home screen, or on `session` alone."""
+
+    CSS_PATH = "app.tcss"
+    ENABLE_COMMAND_PALETTE = False
+    BINDINGS: ClassVar[Keys] = [Binding("ctrl+c,ctrl+q", "stop_now", show=False, priority=True)]
+
+    def __init__(self, database: Path, session: Session | None = None) -> None:
+        super().__init__()
+        self.database = database
+        self._first = session
+        self._sessions = [session] if session else []
+        self._beginning = False
+        self._events: asyncio.AbstractEventLoop | None = None
+
+    def on_mount(self) -> None:
+        self._events = asyncio.get_running_loop()
+        self.use_theme(load_settings()["theme"])
+        self.push_screen(_page_for(self._first) if self._first else Home())
+
+    def use_theme(self, name: str) -> None:
+        self.theme = "textual-light" if name == "light" else "textual-dark"
+
+    def say(self, text: str, error: bool = False) -> None:
+        """Show a passing message, as plain text."""
+        self.notify(
+            literal(text).plain,
+            severity="error" if error else "information",
+            timeout=15 if error else 6,
+            markup=False,
+        )
+
+    def begin(self, page: Page, launch: Callable[[], Session]) -> None:
+        """Set a session up off the screen's thread and show it; an error shows on `page`."""
+
+        def launched() -> Session:
+            try:
+                self._sessions.append(launch())
+                return self._sessions[-1]
+            finally:
+                self._beginning = False
+
+        def show(session: Session) -> None:
+            (self.switch_screen if isinstance(self.screen, Form) else self.push_screen)(_page_for(session))
+
+        if not self._beginning:  # a key pressed twice must not start two runs
+            self._beginning = True
+            page.attempt(launched, show)
+
+    def leave(self, page: Page) -> None:
+        """Close a page with whatever lies on top of it; closing the first ends the program."""
+        if self.screen_stack.index(page) == 1:
+            self.exit()
+        else:
+            for _screen in self.screen_stack[self.screen_stack.index(page) :]:
+                self.pop_screen()
+
+    def action_stop_now(self) -> None:
+        self.stop_sessions("stopped", "Ctrl-C")
+        self.exit()
+
+    def stop_sessions(self, outcome: Outcome = "interrupted", reason: str = "") -> None:
+        for session in self._sessions:
+            session.stop(outcome, reason)
+
+    def wait_for_sessions(self, timeout_s: float | None = None) -> None:
+        for session in self._sessions:
+            session.wait(timeout_s)
+
+    def terminate(self, signal_name: str) -> None:
+        """Stop from a signal handler. The engine stops by itself, even if the terminal is gone."""
+        self.stop_sessions("interrupted", signal_name)
+        if self._events and not self._events.is_closed():
+            self._events.call_soon_threadsafe(self.exit)
+
+    def on_unmount(self) -> None:
+        self.stop_sessions()
+
+
+def _page_for(session: Session) -> Page:
+    if session.run.kind == "survey":
+        from daq.tui.survey.page import SurveyPage
+
+        return SurveyPage(session)
+    return BenchPage(session)
+
+
+def run_app(database: Path, session: Session | None = None) -> None:
+    """Run the TUI until the user leaves; every run has then stopped safely."""
+    app = DripbenchApp(database, session)
+    with on_termination(app.terminate, app.wait_for_sessions):
+        try:
+            app.run()
+        finally:
+            app.stop_sessions()
+            app.wait_for_sessions()
+    if app.return_code:
+        raise RunError(_("The screen failed. The run was stopped safely, and can be resumed."))

@@ -1,0 +1,215 @@
+"""The screen of every bench test, and of a log."""
+
+import time
+from dataclasses import replace
+from typing import ClassVar
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.containers import Horizontal, Vertical, VerticalScroll
+from textual.widgets import Static
+
+from analysis.messages import N_, _
+from daq.engine.session import Session
+from daq.engine.state import State
+from daq.results.display import figure_value, quantity, shown_unit
+from daq.results.model import Axis, Figure, Plot, Result, Series
+from daq.results.runs import point_summary
+from daq.results.text import literal, table_view
+from daq.tui.answer import AnswerInput
+from daq.tui.dialogs import Choose
+from daq.tui.gauges import Gauge, health_line
+from daq.tui.live_page import LivePage
+from daq.tui.page import Keys
+from daq.tui.plot import PlotView
+
+_BAR_CELLS = 20
+_GAUGE_CELLS = 26
+
+
+def _figures_line(figures: list[Figure]) -> Text:
+    return Text("  ").join(literal(f"{f.label} ") + literal(figure_value(f), "bold") for f in figures)
+
+
+class BenchPage(LivePage):
+    AUTO_FOCUS = ""
+    OPERATOR_ACTIONS = ("note", "pause", "go_on", "skip", "redo", "exclude", "tare")
+    BINDINGS: ClassVar[Keys] = [
+        Binding("p", "pause", N_("Pause")),
+        Binding("c", "go_on", N_("Continue")),
+        Binding("k", "skip", N_("Skip")),
+        Binding("r", "redo", N_("Redo")),
+        Binding("x", "exclude", N_("Exclude")),
+        Binding("t", "tare", N_("Tare"), show=False),
+        Binding("g", "next_chart", N_("Chart"), show=False),
+    ]
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        procedure = session.procedure
+        self._channels = procedure.channels
+        kinds = ("pressure", "mass", "flow")
+        # What the test needs comes first; of that, a temperature least needs to be large.
+        ranked = sorted(
+            self._channels.values(), key=lambda c: (c.kind not in kinds, c.name not in procedure.needed)
+        )
+        self._gauges = [Gauge(channel) for channel in ranked[:6]]
+        self._charted = [channel.name for channel in ranked]
+        self._strip, self._plot = PlotView("strip", bare=True), PlotView("curve")
+        self._texts = {name: Static(id=name) for name in ("health", "step", "progress", "figures", "points")}
+        self._written: dict[str, Text] = {}
+        self._answer = AnswerInput()
+        self._charted_s = -1.0
+
+    def body(self) -> ComposeResult:
+        if self._gauges:
+            yield Horizontal(*self._gauges, id="gauges")
+        yield from (self._texts[name] for name in ("health", "step", "progress"))
+        yield self._answer
+        with Horizontal(id="charts"):
+            yield self._plot
+            with Vertical(id="beside"):
+                yield self._strip
+                yield VerticalScroll(self._texts["points"], id="table", can_focus=False)
+        yield self._texts["figures"]
+
+    def on_mount(self) -> None:
+        self._answer.display = False
+        self._strip.display = bool(self._channels)
+        self.set_class(self.session.run.kind == "log", "log")
+
+    def on_resize(self) -> None:
+        for place, gauge in enumerate(self._gauges):
+            gauge.display = place < max(1, self.size.width // _GAUGE_CELLS)
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if self.session.run.kind == "log" and action in ("pause", "skip", "redo", "exclude"):
+            return False
+        if action in ("pause", "go_on") and self.state.paused == (action == "pause"):
+            return False
+        return super().check_action(action, parameters)
+
+    def _write(self, name: str, text: Text) -> None:
+        """Update a line only if it changed, and lay the screen out again only if its height may have."""
+        old, width = self._written.get(name), max(1, self.size.width - 12)
+        if text != old:
+            self._written[name] = text
+            self._texts[name].update(
+                text, layout=old is None or not text or not old or max(len(text), len(old)) > width
+            )
+
+    def show_state(self, state: State) -> None:
+        remarks = {} if self.ended else self._guidance(state)
+        for gauge in self._gauges:
+            gauge.show(state.latest.get(gauge.channel.name), remarks.get(gauge.channel.name, ""))
+        large = {gauge.channel.name for gauge in self._gauges if gauge.display}
+        health = [health_line(self._channels, state.latest, large), _figures_line(list(state.derived))]
+        self._write("health", Text("  ").join(part for part in health if part))
+        place = f"{state.task.label}: " if state.task else ""
+        self._write("step", self.ending() if self.ended else literal(place + state.step.text, "bold"))
+        self._write("progress", Text() if self.ended else self._progress(state))
+        self._show_prompt(state)
+        self._show_strip(state)
+
+    def _guidance(self, state: State) -> dict[str, str]:
+        remarks = {}
+        for target in state.step.targets:
+            reading = state.latest.get(target.channel)
+            if reading and reading.value is not None:
+                off = reading.value - target.value
+                goal = quantity(target.value, reading.unit, 1)
+                sign = "✓" if abs(off) <= target.band else "▲" if off < 0 else "▼"
+                remarks[target.channel] = f"{sign} {goal}"
+        return remarks
+
+    def _progress(self, state: State) -> Text:
+        if state.alarms:
+            return literal(" ".join(dict.fromkeys(state.alarms.values())), "bold red")
+        filled = round(_BAR_CELLS * (state.progress or 0))
+        bar = Text("█" * filled + "░" * (_BAR_CELLS - filled) + " " if state.progress is not None else "")
+        last = state.events[-1] if state.events else None
+        retaken = last.text if last and last.kind == "retake" and state.time_s - last.time_s < 20 else ""
+        return bar + literal(state.detail or retaken or " ")
+
+    def _show_prompt(self, state: State) -> None:
+        prompt = None if self.ended or self.session.replaying else state.step.prompt
+        if prompt:
+            hints = [shown_unit(prompt.unit)] if prompt.unit else []
+            hints += [f"{key or 'Enter'} = {meaning}" for key, meaning in prompt.choices.items()]
+            self._answer.choices = prompt.choices
+            self._answer.placeholder = "; ".join(hints) or _("Press Enter")
+        if self._answer.display != bool(prompt):
+            self._answer.display = bool(prompt)
+            self.set_focus(self._answer if prompt else None)
+            if prompt and not self.session.run.simulated:
+                self.app.bell()
+
+    def _show_strip(self, state: State) -> None:
+        history = state.history.get(self._charted[0]) if self._charted else None
+        if not history or 0 <= time.monotonic() - self._charted_s < 0.9:
+            return
+        self._charted_s = time.monotonic()
+        name, (times, values) = self._charted[0], zip(*history, strict=True)
+        label = _("last {seconds:.0f} s", seconds=times[-1] - times[0])
+        series = Series(label, times, values, "line")
+        self._strip.show(Plot(name, name, Axis(""), Axis(name, self._channels[name].unit), [series]))
+
+    def show_result(self, result: Result) -> None:
+        self._plot.show(result.plots[0] if result.plots else None)
+        figures = _figures_line([figure for figure in result.figures if figure.value is not None])
+        self._write("figures", figures or literal(" ".join(result.verdict)))
+        self._show_table()
+
+    def _show_table(self) -> None:
+        if self.result and self.result.tables and self.result.tables[0].rows:
+            table, area = self.result.tables[0], self.query_one("#table")
+            # As many columns as fit whole, and the newest rows; the results screen has the rest.
+            fitting = max(2, area.size.width // 11)
+            rows = [row[:fitting] for row in table.rows[-max(1, area.size.height - 3) :]]
+            self._texts["points"].update(
+                table_view(replace(table, columns=table.columns[:fitting], rows=rows))
+            )
+
+    def action_next_chart(self) -> None:
+        self._charted, self._charted_s = self._charted[1:] + self._charted[:1], -1.0
+        self._show_strip(self.state)
+
+    def action_pause(self) -> None:
+        self.session.submit("pause")
+
+    def action_go_on(self) -> None:
+        self.session.submit("continue")
+
+    def action_skip(self) -> None:
+        if task := self.state.task:
+            question = _("Why is {task} skipped?", task=task.label)
+            self.ask_text(question, lambda reason: self.session.submit("skip", task=task.key, reason=reason))
+
+    def action_redo(self) -> None:
+        self._pick_point(_("Which point is to be measured again?"), "redo")
+
+    def action_exclude(self) -> None:
+        self._pick_point(_("Which point is to be left out?"), "exclude")
+
+    def _pick_point(self, question: str, action: str) -> None:
+        points = {str(point.number): point for point in reversed(self.state.points)}
+
+        def picked(number: str) -> None:
+            which = {"task": points[number].task} if action == "redo" else {"point": int(number)}
+            self.ask_text(_("Why?"), lambda reason: self.session.submit(action, **which, reason=reason))
+
+        if points:
+            labels = {task.key: task.label for task in self.session.procedure.tasks()}
+            choices = {n: f"{labels.get(p.task, p.task)}: {point_summary(p)}" for n, p in points.items()}
+            self.ask(Choose(question, choices), picked)
+        else:
+            self.app.say(_("No point has been measured yet."))
+
+    def action_tare(self) -> None:
+        balances = {c.instrument: c.instrument for c in self._channels.values() if c.kind == "mass"}
+        if balances:
+            self.ask(
+                Choose(_("Tare which balance?"), balances),
+                lambda name: self.session.submit("tare", instrument=name),
+            )

@@ -1,0 +1,103 @@
+"""A page of labelled fields, one a line."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import ClassVar
+
+from textual import on
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.containers import Horizontal, VerticalScroll
+from textual.suggester import Suggester
+from textual.widgets import Button, Input, Select, Static
+
+from analysis.errors import InputError, RunError
+from analysis.messages import N_, _
+from daq.results.text import literal
+from daq.tui.page import Keys, Page
+
+
+@dataclass(frozen=True)
+class FormField:
+    name: str
+    label: str
+    value: str = ""
+    choices: Mapping[str, str] | None = None  # value: label; without them the field is typed
+    hint: str = ""  # shown while the field is empty
+    is_path: bool = False
+
+
+class PathSuggester(Suggester):
+    """Completes a file's name; the right arrow accepts."""
+
+    def __init__(self) -> None:
+        super().__init__(use_cache=False, case_sensitive=True)
+
+    async def get_suggestion(self, value: str) -> str | None:
+        start = value.replace("\\", "/").rpartition("/")[2]
+        folder = value[: len(value) - len(start)]
+        try:
+            names = sorted(path.name for path in Path(folder or ".").iterdir() if path.name.startswith(start))
+        except (OSError, ValueError):
+            return None
+        return folder + names[0] if names else None
+
+
+class Form(Page):
+    """Calls `submit(form, values)`. An InputError or RunError from it is shown, and what was typed stays."""
+
+    AUTO_FOCUS = ".field"
+    BINDINGS: ClassVar[Keys] = [Binding("ctrl+s,f10", "submit", N_("Accept"), key_display="F10")]
+
+    def __init__(
+        self,
+        heading: str,
+        fields: Sequence[FormField],
+        submit: Callable[["Form", dict[str, str]], None],
+        button: str,
+    ) -> None:
+        super().__init__(heading)
+        self._fields, self._submit, self._button = fields, submit, button
+        self._controls = {field.name: _control(field) for field in fields}
+        self._error = Static(classes="error")
+
+    def body(self) -> ComposeResult:
+        with VerticalScroll(classes="form", can_focus=False):
+            for field in self._fields:
+                with Horizontal(classes="form-row"):
+                    yield Static(literal(field.label), classes="form-label")
+                    yield self._controls[field.name]
+            yield Button(self._button, variant="primary", compact=True)
+        yield self._error
+        yield Static(literal(_("Tab or Enter: next field. Enter opens a list."), "dim"))
+
+    def show_error(self, text: str) -> None:
+        self._error.update(literal(text))
+
+    @on(Input.Submitted)
+    def _next_field(self) -> None:
+        self.focus_next()
+
+    @on(Button.Pressed)
+    def action_submit(self) -> None:
+        self.show_error("")
+        # Windows' "Copy as path" adds the quotes.
+        values = {
+            field.name: str(self._controls[field.name].value).strip().strip('"' if field.is_path else "")
+            for field in self._fields
+        }
+        try:
+            self._submit(self, values)
+        except (InputError, RunError) as error:
+            self.show_error(str(error))
+
+
+def _control(field: FormField) -> Input | Select[str]:
+    identity = f"field-{field.name}"
+    if field.choices:
+        options = [(literal(label), value) for value, label in field.choices.items()]
+        value = field.value if field.value in field.choices else options[0][1]
+        return Select(options, value=value, allow_blank=False, compact=True, id=identity, classes="field")
+    suggester = PathSuggester() if field.is_path else None
+    return Input(field.value, field.hint, suggester=suggester, compact=True, id=identity, classes="field")

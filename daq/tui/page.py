@@ -1,0 +1,77 @@
+"""What every screen has: a title bar, translated keys in the footer, and errors shown in place."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, ClassVar, TypeVar
+
+from textual.app import ComposeResult
+from textual.binding import ActiveBinding, Binding, BindingType
+from textual.screen import Screen
+from textual.widgets import Footer, Static
+
+from analysis.errors import InputError, RunError
+from analysis.messages import N_, _
+from daq.results.text import literal
+
+if TYPE_CHECKING:
+    from daq.tui.app import DripbenchApp
+
+ValueT = TypeVar("ValueT")
+Keys = list[BindingType]
+
+
+class Page(Screen[None]):
+    """Subclasses write `body`, and mark the descriptions of their keys with N_."""
+
+    app: "DripbenchApp"
+    BINDINGS: ClassVar[Keys] = [Binding("escape", "leave", N_("Back"))]
+
+    def __init__(self, heading: str) -> None:
+        super().__init__()
+        self.title_bar = Static(literal(heading), classes="title-bar")
+
+    def compose(self) -> ComposeResult:
+        yield self.title_bar
+        yield from self.body()
+        yield Footer(compact=True)
+
+    def body(self) -> ComposeResult:
+        yield from ()
+
+    @property
+    def active_bindings(self) -> dict[str, ActiveBinding]:
+        return {
+            key: active._replace(binding=replace(active.binding, description=_(active.binding.description)))
+            for key, active in super().active_bindings.items()
+        }
+
+    def action_leave(self) -> None:
+        self.app.leave(self)
+
+    def show_error(self, text: str) -> None:
+        self.app.say(text, error=True)
+
+    def ask(self, dialog: Screen[str | None], then: Callable[[str], object]) -> None:
+        """Show a dialog, and hand its answer to `then` unless it is cancelled."""
+
+        def answered(answer: str | None) -> None:
+            if answer is not None:
+                then(answer)
+
+        self.app.push_screen(dialog, answered)
+
+    def attempt(self, work: Callable[[], ValueT], then: Callable[[ValueT], object]) -> None:
+        """Do slow work off the screen's thread; hand its value to `then`, or show its error."""
+
+        def finish(value: ValueT) -> None:
+            then(value)  # not returned, or Textual would await it
+
+        def in_thread() -> None:
+            try:
+                value = work()
+            except (InputError, RunError) as error:
+                self.app.call_from_thread(self.show_error, str(error))
+            else:
+                self.app.call_from_thread(finish, value)
+
+        self.app.run_worker(in_thread, thread=True)

@@ -1,0 +1,96 @@
+"""Shows any result: its text, its plots, and a key that writes its report."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import ClassVar
+
+from rich.console import Group
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.containers import VerticalScroll
+from textual.widgets import Static
+
+from analysis.messages import N_, _
+from daq.evaluation import evaluate_run
+from daq.records import Run
+from daq.results.model import Result
+from daq.results.runs import record_tables, run_heading
+from daq.results.text import TONE_STYLES, literal, result_view
+from daq.store import Store
+from daq.tui.dialogs import AskText
+from daq.tui.page import Keys, Page
+from daq.tui.plot import PlotView
+
+_MOST_ROWS = 500
+
+
+class ResultPage(Page):
+    BINDINGS: ClassVar[Keys] = [
+        Binding("g", "next_plot", N_("Plots")),
+        Binding("d", "details", N_("Details")),
+        Binding("r", "report", N_("Report")),
+    ]
+
+    def __init__(self, result: Result, run: Run | None = None) -> None:
+        super().__init__(run_heading(run) if run and run.id else result.title)
+        self.result, self._run = result, run
+        self._details = False
+        self._view = 0  # the text, then each plot
+        self._text, self._plot = Static(id="result"), PlotView()
+        self._scroll = VerticalScroll(self._text)
+
+    def body(self) -> ComposeResult:
+        yield self._scroll
+        yield self._plot
+
+    def on_mount(self) -> None:
+        self._plot.display = False
+        self._write()
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return action != "next_plot" or bool(self.result.plots)
+
+    def _write(self) -> None:
+        tables = [*self.result.tables, *(record_tables(self._run) if self._run else ())]
+        tables = [table for table in tables if self._details or not table.long]
+        cut = [_("Long tables are cut here; the report has them whole.")]
+        warnings = [*self.result.warnings, *(cut if any(len(t.rows) > _MOST_ROWS for t in tables) else ())]
+        shown = replace(self.result, tables=[replace(t, rows=t.rows[:_MOST_ROWS]) for t in tables])
+        notes = [literal(_("Warning: {text}", text=text), TONE_STYLES["warning"]) for text in warnings]
+        self._text.update(Group(*result_view(shown, details=True, after_verdict=notes)))
+
+    def action_details(self) -> None:
+        self._details = not self._details
+        self._write()
+
+    def action_next_plot(self) -> None:
+        self._view = (self._view + 1) % (len(self.result.plots) + 1)
+        self._scroll.display, self._plot.display = not self._view, bool(self._view)
+        if self._view:
+            self._plot.show(self.result.plots[self._view - 1])
+        else:
+            self._scroll.focus()
+
+    def action_report(self) -> None:
+        def write(name: str | None) -> None:
+            from daq.report import write_report
+
+            if name:
+                self.attempt(
+                    lambda: write_report(Path(name), self.result, self._run),
+                    lambda paths: self.app.say(_("Wrote {path}", path=paths[0].resolve())),
+                )
+
+        name = f"run-{self._run.id}.html" if self._run and self._run.id else "report.html"
+        self.app.push_screen(AskText(_("File for the report (.html, .pdf, .svg or .png):"), name), write)
+
+
+def open_run(page: Page, run_id: int) -> None:
+    """Evaluate a stored run and show it on top of `page`."""
+
+    def load() -> tuple[Result, Run]:
+        with Store(page.app.database) as store:
+            run = store.run(run_id)
+        return evaluate_run(run), run
+
+    page.attempt(load, lambda loaded: page.app.push_screen(ResultPage(*loaded)))
