@@ -73,7 +73,7 @@ def surveyed_cause(facts, solved, method, generator):
     for lateral in sorted({lateral for lateral, _emitter in positions}):
         ends = {"inlet": solved.lateral_inlet_kpa[lateral - 1], "end": solved.pressure_kpa[lateral - 1, -1]}
         values += [
-            {"lateral": lateral, "end": end, "pressure_kpa": kpa + generator.normal(0, 2)}
+            {"lateral": lateral, f"{end}_pressure_kpa": kpa + generator.normal(0, 2)}
             for end, kpa in ends.items()
         ]
     plan = {"procedure": "survey", "laterals": LATERALS, "emitters": EMITTERS, "method": method, **facts}

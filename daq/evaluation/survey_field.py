@@ -96,9 +96,10 @@ def gather(plan: Mapping[str, Any], points: Sequence[Point]) -> Field:
     """Sort a survey's points into a field, averaging the repeats at each emitter."""
     readings = [point.values for point in points if "flow_lph" in point.values]
     ends: dict[tuple[int, str], list[float]] = defaultdict(list)
-    for values in [point.values for point in points if point.values.get("end")]:
-        if values.get("pressure_kpa") is not None:
-            ends[values["lateral"], values["end"]].append(values["pressure_kpa"])
+    for values in [point.values for point in points if "flow_lph" not in point.values]:
+        for end in ("inlet", "end"):
+            if (kpa := values.get(f"{end}_pressure_kpa")) is not None:
+                ends[values["lateral"], end].append(kpa)
 
     lateral = np.array([values.get("lateral", 0) for values in readings], dtype=np.int64)
     emitter = np.array([values["emitter"] for values in readings], dtype=np.int64)

@@ -1,5 +1,7 @@
 """The plan of a field survey: the block, which emitters are visited, and how each is measured."""
 
+import re
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -32,7 +34,7 @@ class Design(Section):
 class BlockFacts(Plan):
     """What is known beforehand. It serves the evaluation of a file as well as a survey."""
 
-    procedure: str = "survey"
+    procedure: Literal["survey"] = "survey"
     quarter: QuarterRule = "fractional"
     nominal_flow: Annotated[Lph, Field(gt=0)] | None = None
     exponent: Annotated[float, Field(ge=-0.5, le=1.5)] | None = None
@@ -54,6 +56,8 @@ class BlockFacts(Plan):
 
 
 def _as_list(value: object) -> object:
+    if isinstance(value, str):
+        return re.split(r"[,;\s]+", value.strip())
     return value if isinstance(value, list | tuple) else [value]
 
 
@@ -70,6 +74,8 @@ class SurveyPlan(BlockFacts):
     tare: Annotated[Grams, Field(ge=0)] = 0.0  # of the container, for a mass
     repeats: Annotated[int, Field(ge=1, le=10)] = 1
     pressures: bool = False  # at both ends of each lateral
+    balance: str | None = None  # the channels to read, where the bench has several of a kind
+    gauge: str | None = None
 
     @model_validator(mode="after")
     def _can_be_walked(self) -> Self:
@@ -108,3 +114,22 @@ class SurveyPlan(BlockFacts):
 
 
 PLAN = SurveyPlan
+
+
+def emitter_facts(db: Path, name: str) -> dict[str, float]:
+    """Return the exponent and manufacturing CV of a stored bench run, to be copied into a plan."""
+    from daq.evaluation import evaluate_run
+    from daq.store import Store
+
+    with Store(db) as store:
+        run = store.run(name)
+    data = evaluate_run(run).data if run.kind == "curve" else {}
+    facts = {
+        "exponent": (data.get("power") or {}).get("x"),
+        "manufacturing_cv": data.get("manufacturing_cv_pct"),
+    }
+    if not (known := {key: value for key, value in facts.items() if value is not None}):
+        raise InputError(
+            _("Run {id} has no exponent or manufacturing CV. Choose an emitter curve.", id=run.id)
+        )
+    return known

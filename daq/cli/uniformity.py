@@ -1,0 +1,74 @@
+"""Uniformity from a file, and the conversions between its indices."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from analysis.messages import _
+from daq.cli.block_flags import BlockFlags
+from daq.cli.options import Output, StoringOutput, command, quantity_option
+from daq.cli.table_flags import TableFile, TableFlags
+
+app = typer.Typer()
+
+
+@command(app, "uniformity", _("Uniformity of the emitter flows in a file: how uniform, how sure, and why."))
+def uniformity(
+    file: TableFile,
+    *,
+    grid: Annotated[bool, typer.Option("--grid", help=_("The file is a matrix, one lateral a row."))] = False,
+    time: Annotated[
+        float | None, quantity_option("s", _("The file has volumes, collected in this time."))
+    ] = None,
+    volume: Annotated[
+        float | None, quantity_option("mL", _("The file has times to fill this volume."))
+    ] = None,
+    repeats: Annotated[
+        bool, typer.Option("--repeats", help=_("Average the rows that have the same position."))
+    ] = False,
+    method: Annotated[
+        str | None, typer.Option(metavar="census|sample", help=_("Whether the file is the whole block."))
+    ] = None,
+    block: BlockFlags,
+    flags: TableFlags,
+    output: StoringOutput,
+) -> None:
+    from daq.cli.output import present_import
+    from daq.importers.survey import load
+
+    plan = _checked(block.plan_data(output.db), block.plan)
+    imported = load(
+        file,
+        flags.options(),
+        grid=grid,
+        time_s=time,
+        volume_ml=volume,
+        repeats=repeats,
+        coverage=method,
+        plan=plan,
+    )
+    present_import(imported, output)
+
+
+def _checked(data: dict[str, Any], path: Path | None) -> dict[str, Any]:
+    if not data:
+        return data  # spares the start-up of pydantic
+    from daq.plans.loading import plan_snapshot
+    from daq.plans.survey import BlockFacts, SurveyPlan
+    from drivers.configfile import validate
+
+    return plan_snapshot(validate(SurveyPlan if path else BlockFacts, data, path or "uniformity"))
+
+
+@command(app, "convert", _("Estimate the other two of UE, UEa and Us from one of them."))
+def convert(
+    value: Annotated[str, typer.Argument(metavar="VALUE", help=_("The index, in percent."))],
+    source: Annotated[str, typer.Option("--from", metavar="ue|uea|us", help=_("Which index is given."))],
+    output: Output,
+) -> None:
+    from analysis.units import parse_quantity
+    from daq.calculators.conversion import convert_index
+    from daq.cli.output import present
+
+    present(convert_index(source.lower(), parse_quantity(value, "%")), output)
