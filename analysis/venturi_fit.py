@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from analysis.agreement import Agreement, agreement
 from analysis.venturi import Floats, Plateau, Quadratic, SuctionModel
@@ -92,7 +92,7 @@ def fit_plateau(d1_kpa: Floats, d2_kpa: Floats, suction_lph: Floats) -> Plateau 
 
 def reaches_plateau(model: Plateau, d1_kpa: Floats, d2_kpa: Floats) -> bool:
     """Tell whether the points show the plateau. One point alone on it would fit whatever its value."""
-    return np.count_nonzero(d2_kpa / d1_kpa < model.level_ratio) >= 2
+    return int(np.sum(d2_kpa / d1_kpa < model.level_ratio)) >= 2
 
 
 def fit_suction(d1_kpa: Floats, d2_kpa: Floats, suction_lph: Floats, services: Floats) -> list[SuctionFit]:
@@ -116,7 +116,7 @@ def fit_nozzle(d1_kpa: Floats, motive_lph: Floats, services: Floats) -> NozzleFi
         return None
     root, flow, services = np.sqrt(d1_kpa[usable]), motive_lph[usable], services[usable]
 
-    def coefficient(kept: ArrayLike) -> float:
+    def coefficient(kept: NDArray[np.bool] | bool) -> float:
         return float(np.sum(root * flow * kept) / np.sum(root**2 * kept))
 
     k, levels = coefficient(True), np.unique(services)

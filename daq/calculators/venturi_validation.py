@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from daq.results.model import Result
 def validate(choice: Choice, points: Sequence[Point], simulated: bool = False) -> Result:
     """Predict the suction at each point's own pressures, and judge it overall and by service pressure."""
     measured, warnings = possible_points(points)
-    rows = []
+    rows: list[dict[str, Any]] = []
     for row in measured.rows():
         site = choice.installed(row["inlet_kpa"], row["chamber_kpa"])
         predicted = site.at(row["outlet_kpa"])

@@ -12,7 +12,7 @@ from analysis.messages import N_, _
 from analysis.venturi import Plateau
 from analysis.venturi_fit import fit_plateau, reaches_plateau
 from daq.evaluation.venturi_models import fit_models
-from daq.evaluation.venturi_points import Measured, bores_of, possible_points
+from daq.evaluation.venturi_points import Measured, bores_of, performance_of, possible_points
 from daq.records import Point
 from daq.results.display import quantity
 from daq.results.model import Axis, Column, Figure, Plot, Result, Series, Table
@@ -80,8 +80,7 @@ def evaluate(plan: Mapping[str, Any], points: Sequence[Point]) -> Result:
     """Evaluate a test of one injector or a pair."""
     measured, problems = possible_points(points)
     double, bores = bool(plan.get("double")), bores_of(plan)
-    costs = measured.performances(bores, double)
-    rows = [{**row, **vars(cost)} for row, cost in zip(measured.rows(), costs, strict=True)]
+    rows = [{**row, **performance_of(row, plan)} for row in measured.rows()]
     curves = [
         _Curve(kpa, curve, fit_plateau(curve.d1_kpa, curve.d2_kpa, curve.suction_lph))
         for kpa, curve in measured.curves().items()

@@ -114,7 +114,7 @@ class Models:
         points = self.measured
         for model in (fit.model for fit in self.suction if isinstance(fit.model, Plateau)):
             yield _ratio_plot(points, model)
-        left_out = {
+        left_out: dict[str, tuple[Floats, Floats]] = {
             _(_MODEL_NAMES[fit.name]): (points.suction_lph, fit.left_out_lph)
             for fit in self.suction
             if fit.left_out_lph is not None
@@ -166,7 +166,8 @@ def _ratio_plot(points: Measured, model: Plateau) -> Plot:
         Series(quantity(kpa, "kPa", 0), curve.d2_kpa / curve.d1_kpa, curve.suction_lph, group=index)
         for index, (kpa, curve) in enumerate(points.curves().items())
     ]
-    ratio = np.linspace(*_ends(points.d2_kpa / points.d1_kpa), 200)  # type: ignore[call-overload]
+    low, high = _ends(points.d2_kpa / points.d1_kpa)
+    ratio = np.linspace(low, high, 200)
     series.append(Series(_("plateau"), ratio, model.suction_lph(1, ratio), "line", group=len(series)))
     x, y = Axis(_("Pressure ratio d2/d1")), Axis(_("Suction"), "L/h")
     return Plot("suction-ratio", _("Suction against pressure ratio"), x, y, series)

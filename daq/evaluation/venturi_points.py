@@ -9,7 +9,7 @@ import numpy as np
 
 from analysis.errors import InputError
 from analysis.messages import _
-from analysis.venturi import Bores, Floats, Performance, check_pressures, performance
+from analysis.venturi import Bores, Floats, check_pressures, performance
 from analysis.venturi_fit import service_levels
 from daq.records import Point
 
@@ -68,11 +68,6 @@ class Measured:
         drawn = self.secondary_motive_lph + self.suction_lph
         return self._member(chamber_kpa=self.intermediate_kpa, suction_lph=drawn)
 
-    def performances(self, bores: Bores | None, double: bool) -> list[Performance]:
-        fed = self.secondary_motive_lph if double else np.zeros_like(self.motive_lph)
-        columns = (self.inlet_kpa, self.chamber_kpa, self.outlet_kpa, self.suction_lph, self.motive_lph, fed)
-        return [performance(*row, bores) for row in zip(*columns, strict=True)]  # type: ignore[call-arg]
-
     def _member(self, **changes: Floats) -> Self:
         absent = np.full_like(self.inlet_kpa, np.nan)
         member = dataclasses.replace(self, intermediate_kpa=absent, secondary_motive_lph=absent, **changes)
@@ -89,6 +84,20 @@ def possible_points(points: Sequence[Point]) -> tuple[Measured, list[str]]:
         except InputError as error:
             problems.append(_("Point {number} is left out. {why}", number=point.number or number, why=error))
     return Measured.of(kept), list(problems)
+
+
+def performance_of(row: Mapping[str, float], plan: Mapping[str, Any]) -> dict[str, float]:
+    """Return a point's loss, ratio and efficiencies; NaN for those whose readings it lacks."""
+    cost = performance(
+        row["inlet_kpa"],
+        row["chamber_kpa"],
+        row["outlet_kpa"],
+        row["suction_lph"],
+        row.get("motive_lph", np.nan),
+        row.get("secondary_motive_lph", np.nan) if plan.get("double") else 0.0,
+        bores_of(plan),
+    )
+    return vars(cost)
 
 
 def bores_of(plan: Mapping[str, Any]) -> Bores | None:

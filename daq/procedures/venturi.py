@@ -7,10 +7,9 @@ from contextlib import closing
 
 from analysis.errors import InputError
 from analysis.messages import _
-from analysis.venturi import performance
 from analysis.water import DEFAULT_TEMPERATURE_C, density_kg_m3
 from daq.evaluation.venturi import point_figures
-from daq.evaluation.venturi_points import bores_of
+from daq.evaluation.venturi_points import performance_of
 from daq.plans.venturi import VenturiPlan
 from daq.procedures.base import Procedure, Task
 from daq.records import Values
@@ -149,7 +148,7 @@ class _Display:
     """Keeps the live figures up to date. No step decides from them, and none is stored."""
 
     def __init__(self, test: Venturi) -> None:
-        self._test, self._bores = test, bores_of(vars(test.plan))
+        self._test = test
         self._masses: deque[tuple[float, float]] = deque()
         self._due_s = -math.inf
 
@@ -168,17 +167,9 @@ class _Display:
         suction_lph = now["suction_lph"]
         if test.tank and math.isfinite(suction_lph):
             suction_lph = self._weighed_lph(live.now_s)
-        suction_lph = 0.0 if suction_lph < test.plan.least_suction else suction_lph
-        cost = performance(
-            now["inlet_kpa"],
-            now.get("chamber_kpa", test.plan.chamber_pressure or 0.0),
-            now["outlet_kpa"],
-            suction_lph,
-            now.get("motive_lph", math.nan),
-            now.get("secondary_motive_lph", math.nan) if test.plan.double else 0.0,
-            self._bores,
-        )
-        live.derived = point_figures({"suction_lph": suction_lph, **vars(cost)})
+        now["suction_lph"] = 0.0 if suction_lph < test.plan.least_suction else suction_lph
+        now.setdefault("chamber_kpa", test.plan.chamber_pressure or 0.0)
+        live.derived = point_figures({**now, **performance_of(now, vars(test.plan))})
 
     def _weighed_lph(self, now_s: float) -> float:
         masses = self._masses

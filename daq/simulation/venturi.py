@@ -48,7 +48,8 @@ class VenturiRig(Rig[Venturi]):
             )
 
     def _at(self, inlet_kpa: float, chamber_kpa: float, outlet_kpa: float) -> OperatingPoint:
-        return Installation(*self._injectors, inlet_kpa, chamber_kpa).at(min(outlet_kpa, inlet_kpa))
+        main, secondary = self._injectors
+        return Installation(main, secondary, inlet_kpa, chamber_kpa).at(min(outlet_kpa, inlet_kpa))
 
     def _solve(self) -> None:
         chamber_kpa = self.procedure.plan.chamber_pressure
