@@ -1,7 +1,6 @@
 """Uniformity from a file, and the conversions between its indices."""
 
-from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -37,7 +36,6 @@ def uniformity(
     from daq.cli.output import present_import
     from daq.importers.survey import load
 
-    plan = _checked(block.plan_data(output.db), block.plan)
     imported = load(
         file,
         flags.options(),
@@ -46,19 +44,9 @@ def uniformity(
         volume_ml=volume,
         repeats=repeats,
         coverage=method,
-        plan=plan,
+        plan=block.plan_data(output.db),
     )
     present_import(imported, output)
-
-
-def _checked(data: dict[str, Any], path: Path | None) -> dict[str, Any]:
-    if not data:
-        return data  # spares the start-up of pydantic
-    from daq.plans.loading import plan_snapshot
-    from daq.plans.survey import BlockFacts, SurveyPlan
-    from drivers.configfile import validate
-
-    return plan_snapshot(validate(SurveyPlan if path else BlockFacts, data, path or "uniformity"))
 
 
 @command(app, "convert", _("Estimate the other two of UE, UEa and Us from one of them."))

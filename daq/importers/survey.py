@@ -50,16 +50,18 @@ def load(
     """Read flows, or what gives them.
 
     `time_s` or `volume_ml` serves every row of a file that has only the other. `repeats` lets a position
-    appear twice. `coverage` is "census" or "sample". `plan` adds what is known of the block.
+    appear twice. `coverage` is "census" or "sample". `plan` has keys of a survey's plan, and overrides
+    the plan that an export or a field sheet carries.
     """
     fixed = {name: value for name, value in (("time", time_s), ("volume", volume_ml)) if value is not None}
     if len(fixed) > 1 or any(value <= 0 for value in fixed.values()):
         raise InputError(_("Give either --time or --volume, above zero. The file holds the other."))
     table = _read(source, options, grid, fixed)
-    plan = {"procedure": "survey", **(plan or {})}
+    plan = _checked(table.plan("survey") | dict(plan or {}), PurePath(table.origin).name)
     notes: list[str] = []
     readings = _readings(table, fixed, plan.get("temperature", DEFAULT_TEMPERATURE_C), notes)
     positions = read_positions(table, [r["flow_lph"] is not None for r in readings], repeats, notes)
+    coverage = coverage or (None if "laterals" in plan else table.plan("survey").get("method"))
     plan |= block_layout(list(positions.values()), plan, coverage, notes)
     placed = [place | readings[row] for row, place in positions.items() if "emitter" in place]
     measured = [values for values in placed if values["flow_lph"] is not None]
@@ -71,6 +73,20 @@ def load(
     except InputError as error:
         raise InputError(_("{file}: {problem}", file=PurePath(table.origin).name, problem=error)) from error
     return table.imported(plan, points, notes)
+
+
+def _checked(data: Mapping[str, Any], where: str) -> dict[str, Any]:
+    if not data:
+        return {"procedure": "survey"}  # spares the start-up of pydantic
+    from daq.plans.loading import plan_snapshot
+    from daq.plans.survey import BlockFacts, SurveyPlan
+    from drivers.configfile import validate
+
+    if "entry" in data:
+        return plan_snapshot(validate(SurveyPlan, data, where))
+    # An imported table that was exported again: its rows give the layout.
+    facts = {key: value for key, value in data.items() if key not in ("method", "laterals", "emitters")}
+    return plan_snapshot(validate(BlockFacts, facts, where))
 
 
 def _read(source: str | Path, options: TableOptions, grid: bool, fixed: Mapping[str, float]) -> Table:

@@ -22,8 +22,8 @@ def read_positions(
 ) -> dict[int, Place]:
     """Return the place of each row. A row that holds only a lateral's pressure has no emitter."""
     if "row" in table:
-        cells = zip(table.numbers("row"), table.numbers("column"), strict=True)
-        return {i: {"lateral": int(row), "emitter": int(column)} for i, (row, column) in enumerate(cells)}
+        cells = zip(_grid_numbers(table, "row"), _grid_numbers(table, "column"), strict=True)
+        return {i: {"lateral": row, "emitter": column} for i, (row, column) in enumerate(cells)}
     laterals = _numbers(table, "lateral", notes)
     emitters = _numbers(table, "emitter", notes)
     if "lateral" in table and "emitter" not in table:
@@ -55,6 +55,15 @@ def read_positions(
             latest[lateral] = emitter
     _restart_on_each_lateral(list(places.values()), notes)
     return places
+
+
+def _grid_numbers(table: Table, axis: str) -> list[int]:
+    """Number a grid's rows or columns by their labels where those run like 1, 4, 8, 12, and else in order."""
+    places = [int(place) for place in table.numbers(axis)]
+    labelled = dict(sorted(zip(places, _numbers(table, f"{axis}_label", []), strict=True)))
+    numbers = list(labelled.values())
+    usable = numbers == sorted(set(numbers)) and numbers[0] == 1
+    return [labelled[place] for place in places] if usable else places
 
 
 def _repeated(table: Table, row: int, lateral: int, emitter: int) -> InputError:

@@ -10,11 +10,13 @@ from analysis.errors import InputError
 from analysis.messages import _
 from analysis.sampling import FEWEST_RANDOM, MOST_SURVEYED, Method, Position, survey_positions
 from analysis.uniformity import FEWEST_FLOWS, QuarterRule
+from analysis.units import parse_number
 from analysis.water import DEFAULT_TEMPERATURE_C
 from daq.plans.base import Plan
 from drivers.configfile import Celsius, Grams, Kpa, Lph, Metres, Millilitres, Millimetres, Seconds, Section
 
 Count = Annotated[int, Field(ge=1)]
+Number = Annotated[float, BeforeValidator(lambda v: parse_number(v.rstrip("%")) if isinstance(v, str) else v)]
 Slope = Annotated[float, Field(ge=-100, le=100)]  # percent; positive is uphill from the inlet
 
 
@@ -37,8 +39,8 @@ class BlockFacts(Plan):
     procedure: Literal["survey"] = "survey"
     quarter: QuarterRule = "fractional"
     nominal_flow: Annotated[Lph, Field(gt=0)] | None = None
-    exponent: Annotated[float, Field(ge=-0.5, le=1.5)] | None = None
-    manufacturing_cv: Annotated[float, Field(ge=0, le=50)] | None = None  # percent
+    exponent: Annotated[Number, Field(ge=-0.5, le=1.5)] | None = None
+    manufacturing_cv: Annotated[Number, Field(ge=0, le=50)] | None = None  # percent
     emitter_spacing: Annotated[Metres, Field(gt=0)] | None = None
     lateral_spacing: Annotated[Metres, Field(gt=0)] | None = None
     emitters_per_plant: Annotated[float, Field(gt=0)] = 1.0

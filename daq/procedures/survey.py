@@ -123,7 +123,7 @@ class Survey(Procedure[SurveyPlan]):
         remark = self.doubt(live.points())
         while True:
             asking = ask_value(live, text, prompt, least, _LARGEST_ENTRY)
-            next(asking)  # shows the question, which clears the line under it
+            next(asking)  # up to its first wait, since showing the question clears the detail
             live.detail = remark
             yield
             answer = yield from asking
@@ -163,7 +163,7 @@ class Survey(Procedure[SurveyPlan]):
         typed, unit = self.as_typed(last)
         ratio = usual / size if unit == "s" else size / usual
         return _(
-            "Is {value} right? About {usual} is usual here. It is kept unless you correct it.",
+            "Is {value} right? It is stored, but about {usual} is usual here.",
             value=quantity(typed or 0, unit, None),
             usual=quantity(float(f"{(typed or 0) / ratio:.3g}"), unit, None),
         )

@@ -53,7 +53,7 @@ def test_stopped_survey_is_partial_and_resumes_at_the_next_emitter(typed):
 
 def test_odd_entry_is_queried_and_kept_and_bad_ones_are_asked_again(typed):
     done = typed([340, 345, 330, 3400, "abc", -5, "p", "m"], *sixteen())
-    assert "Is 3400 mL right? About 340 mL is usual" in done.err
+    assert "Is 3400 mL right? It is stored, but about 340 mL is usual" in done.err
     assert '"abc" is not a number' in done.err
     found = done.json["results"]
     assert (found["n"], found["plugged"], found["missing"]) == (5, 1, 1)

@@ -87,6 +87,14 @@ def test_every_way_to_give_a_flow(cli, header, rows, flags):
     )
 
 
+def test_grid_keeps_the_numbers_of_its_laterals(cli):
+    rows = [(lateral, 4.5, 4.5, 4.5, 4.5 - lateral / 10) for lateral in (1, 4, 8, 12)]
+    assert cli("uniformity", table("lateral,a,b,c,d", rows), "--grid", "--json").json["worst_laterals"] == [
+        12,
+        8,
+    ]
+
+
 def test_plugged_counts_as_zero_and_blank_is_left_out(cli):
     rows = [(1, 100, 20), (2, 100, "entupido"), (3, 100, ""), (4, 100, 20), (5, 100, 20)]
     found = cli("uniformity", table("emitter,volume,time", rows), "--json").json

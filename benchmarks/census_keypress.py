@@ -1,0 +1,83 @@
+"""Time from Enter to the redrawn figures, near the end of a census of 10,000 emitters."""
+
+import asyncio
+import math
+import statistics
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from textual import events
+
+from daq.engine import launch
+from daq.plans.survey import SurveyPlan
+from daq.tui.app import DripbenchApp
+
+PLAN = SurveyPlan(
+    laterals=50,
+    emitters=200,
+    method="census",
+    pressures=True,
+    nominal_flow=2,
+    exponent=0.5,
+    manufacturing_cv=4,
+)
+TIMED_ENTRIES = 150
+
+
+def _nearly_finished(database, generator):
+    session = launch.start(PLAN, None, database)
+    for task in session.procedure.tasks()[: -TIMED_ENTRIES - 1]:
+        session.answer(f"{generator.normal(100 if 'end' in task.about else 33, 2):.1f}")
+    session.stop()
+    session.start()
+    session.wait()
+    return launch.resume("1", database)
+
+
+async def _press_times_ms(database, size):
+    generator = np.random.default_rng(1)
+    app = DripbenchApp(database, _nearly_finished(database, generator))
+    times_ms = []
+    async with app.run_test(size=size) as pilot:
+        page, drawn = app.screen, asyncio.Event()
+        while page.result is None:
+            await pilot.pause(0.05)
+        show_result = page.show_result
+
+        def show_and_tell(result):
+            show_result(result)
+            page.call_after_refresh(drawn.set)
+
+        page.show_result = show_and_tell
+        for _entry in range(TIMED_ENTRIES):
+            for digit in f"{generator.normal(33, 2):.0f}":
+                app.post_message(events.Key(digit, digit))
+            await asyncio.sleep(0.05)
+            drawn.clear()
+            started = time.perf_counter()
+            app.post_message(events.Key("enter", "\r"))
+            await drawn.wait()
+            times_ms.append(1000 * (time.perf_counter() - started))
+        assert page.result.data["n"] == math.prod((PLAN.laterals, *PLAN.emitters))
+    app.wait_for_sessions()
+    return times_ms
+
+
+def measure(size=(120, 40)):
+    """Return the median and the 95th percentile in ms. Each press is stored, evaluated and drawn."""
+    with tempfile.TemporaryDirectory() as folder:
+        times_ms = asyncio.run(_press_times_ms(Path(folder) / "census.db", size))
+    return statistics.median(times_ms), statistics.quantiles(times_ms, n=20)[-1]
+
+
+def main():
+    median_ms, p95_ms = measure()
+    print(
+        f"Enter to updated figures, 10,000 emitters: median {median_ms:.0f} ms, 95th percentile {p95_ms:.0f} ms"
+    )
+
+
+if __name__ == "__main__":
+    main()

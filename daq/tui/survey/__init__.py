@@ -1,0 +1,1 @@
+"""The field survey: its form, its screen and the map of the block."""
