@@ -7,12 +7,12 @@ from drivers import diagnosis
 from drivers.exchange import Command
 from drivers.instrument import Instrument
 from drivers.lines import MAX_LINE_BYTES, LineParser
-from drivers.link import Link
+from drivers.link import STALL_S, Link
 from drivers.profile import LineCommand, LineProfile
 from drivers.reading import Reading, Status
 
-LISTEN_S = 0.25  # the longest that listening keeps a command waiting
-_STALL_S = 1.0  # beyond the timeout: the computer stood still, so a line's time is unknown
+_LISTEN_S = 0.25  # the longest that listening keeps a command waiting
+_RETRY_WITHIN_S = 0.2
 _SETTLE_S = 0.1
 _CUT_AFTER_S = 1.0
 _ACKNOWLEDGE_S = 3.0
@@ -25,6 +25,7 @@ class BalanceDriver:
         self._parser = LineParser(instrument)
         self._request = self._profile.request.encode()
         self._silence_s = 0.0
+        self._timed_out = False
         self.reset()
 
     def reset(self) -> None:
@@ -36,16 +37,7 @@ class BalanceDriver:
         self._listened_s: float | None = None
 
     def poll(self) -> list[Reading]:
-        if self._profile.mode != "poll":
-            return self._listen()
-        for _attempt in range(self._instrument.settings.retries + 1):
-            reading = self._ask()
-            failed = reading.status in (Status.GARBLED, Status.NO_REPLY)
-            # The pause lets a late reply arrive and be discarded, rather than answer the next request.
-            self._silence_s = _SETTLE_S if failed else 0.0
-            if not failed:
-                break
-        return [reading]
+        return self._request_one() if self._profile.mode == "poll" else self._listen()
 
     def perform(self, command: Command) -> tuple[list[Reading], str]:
         """Carry out a command other than a poll. Returns any readings met on the way, and why it failed."""
@@ -61,15 +53,29 @@ class BalanceDriver:
             return [], _("it has no tare or zero command. Use the key on the instrument.")
         return self._order(order)
 
-    def _ask(self) -> Reading:
+    def _request_one(self) -> list[Reading]:
+        link, retries, overdue_s = self._link, self._instrument.settings.retries, None
+        while True:
+            link.send(self._request, self._silence_s)
+            overdue_s = overdue_s or link.time_s + max(self._profile.interval, _RETRY_WITHIN_S)
+            # The first line after a timeout may answer the older request, so its time is unknown.
+            doubtful, self._timed_out = self._timed_out, False
+            reading = self._answer()
+            failed = reading.status in (Status.GARBLED, Status.NO_REPLY)
+            self._silence_s = _SETTLE_S if failed or doubtful else 0.0
+            if not (failed or doubtful):
+                return [reading]
+            retries -= failed
+            if retries < 0 or link.time_s >= overdue_s:  # the next poll is then the retry
+                return [reading] if failed else []
+
+    def _answer(self) -> Reading:
         link, parser = self._link, self._parser
-        link.send(self._request, self._silence_s)
         self._rest, other = b"", b""
         deadline_s = link.time_s + self._profile.timeout
-        while link.time_s < deadline_s:
-            lines = self._receive(deadline_s - link.time_s)
-            if not lines or link.time_s > deadline_s + _STALL_S:
-                break
+        while link.time_s < deadline_s and (lines := self._receive(deadline_s - link.time_s)):
+            if link.time_s > deadline_s + STALL_S:
+                return parser.failure(Status.NO_REPLY, diagnosis.of_stall(), link.time_s)
             # Of several lines the last is the answer; the others came late or from a key.
             for line in reversed(lines):
                 if line.strip() == self._request.strip():
@@ -78,6 +84,7 @@ class BalanceDriver:
                     return reading
                 else:
                     other = line
+        self._timed_out = True
         return self._silence(other)
 
     def _listen(self) -> list[Reading]:
@@ -85,15 +92,15 @@ class BalanceDriver:
         if profile.mode == "stream" and profile.start_stream and not self._streaming:
             link.send(profile.start_stream.encode(), None)
             self._streaming = True
-        lines = self._receive(LISTEN_S)
+        lines = self._receive(_LISTEN_S)
         before_s, self._listened_s = self._listened_s, link.time_s
         if self._heard_s is None or lines:
             self._heard_s = link.time_s
         if profile.mode == "print-key":
             return self._printed(lines, before_s)
-        if before_s is not None and link.time_s - before_s > LISTEN_S + _STALL_S:
+        if before_s is not None and link.time_s - before_s > _LISTEN_S + STALL_S:
             self._drop_first = bool(self._rest)
-            return [self._parser.failure(Status.NO_REPLY, _stalled(), link.time_s)]
+            return [self._parser.failure(Status.NO_REPLY, diagnosis.of_stall(), link.time_s)]
         if link.time_s - self._heard_s > max(profile.timeout, 2 * profile.interval):
             self._heard_s, self._streaming = link.time_s, False  # it may have been switched off and on
             return [self._silence()]
@@ -130,24 +137,22 @@ class BalanceDriver:
             return [], ""
         if polled:
             self._rest = b""
+        return self._confirmation(order.done, order.refused)
+
+    def _confirmation(self, done: str, refused: str | None) -> tuple[list[Reading], str]:
+        link, keeps_lines = self._link, self._profile.mode != "poll" and not self._drop_first
         readings: list[Reading] = []
         deadline_s = link.time_s + max(_ACKNOWLEDGE_S, self._profile.timeout)
         while link.time_s < deadline_s and (lines := self._receive(deadline_s - link.time_s)):
             self._heard_s = self._listened_s = link.time_s
             for line in lines:
                 text = line[:MAX_LINE_BYTES].decode("latin-1")
-                if re.fullmatch(order.done, text):
+                if re.fullmatch(done, text):
                     return readings, ""
-                if order.refused and re.fullmatch(order.refused, text):
-                    cause = _(
-                        'it refused the command with "{line}". Check the load.', line=diagnosis.quoted(line)
-                    )
-                    return readings, cause
-                if (
-                    not polled
-                    and not self._drop_first
-                    and (reading := self._parser.reading(line, link.time_s))
-                ):
+                if refused and re.fullmatch(refused, text):
+                    text = diagnosis.quoted(line)
+                    return readings, _('it refused the command with "{line}". Check the load.', line=text)
+                if keeps_lines and (reading := self._parser.reading(line, link.time_s)):
                     readings.append(reading)
         return readings, _("it did not confirm the command. Look at its display.")
 
@@ -176,11 +181,7 @@ class BalanceDriver:
         else:
             status = Status.NO_REPLY
             cause = _(
-                "no reply. Check that it is on, that its menu has this protocol, baud rate and parity and lets "
-                "it send unstable values, and whether it needs a crossed (null-modem) cable."
+                "no reply. Check that it is on, that its menu has this protocol, baud rate and parity and "
+                "lets it send unstable values, and whether it needs a crossed (null-modem) cable."
             )
         return self._parser.failure(status, cause, self._link.time_s)
-
-
-def _stalled() -> str:
-    return _("the computer stood still, so the time of these lines is unknown. Turn off its sleep mode.")

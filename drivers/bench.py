@@ -43,7 +43,7 @@ class Bench:
 
     @classmethod
     def from_snapshot(cls, snapshot: Mapping[str, Any]) -> "Bench":
-        """Build a bench from `snapshot()`. It reads no file, so later changes to a profile do not alter it."""
+        """Build a bench from `snapshot()`. No file is read, so editing a profile does not alter it."""
         where = _("the stored bench")
         file = validate(BenchFile, {"instruments": snapshot.get("instruments")}, where)
         stored = snapshot.get("profiles")

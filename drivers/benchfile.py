@@ -37,7 +37,7 @@ class ChannelSettings(Section):
     span: _Pair | None = None  # what 4 mA and 20 mA stand for
     zero: _Quantity = "0"
     gain: float = 1.0
-    table: list[_Pair] | None = Field(None, min_length=2)
+    table: list[_Pair] | None = Field(default=None, min_length=2)
     height: Metres = 0.0
     valid: _Pair | None = None
 
@@ -53,23 +53,23 @@ class OutputSettings(Section):
 class InstrumentSettings(Section):
     profile: str
     port: Annotated[str, AfterValidator(_check_port)]
-    interval: Seconds | None = Field(None, ge=0)
-    baudrate: int | None = Field(None, gt=0, le=4_000_000)
+    interval: Seconds | None = Field(default=None, ge=0)
+    baudrate: int | None = Field(default=None, gt=0, le=4_000_000)
     bytesize: Literal[7, 8] | None = None
     parity: Parity | None = None
     stopbits: Literal[1, 2] | None = None
     handshake: Handshake | None = None
-    timeout: Seconds | None = Field(None, gt=0, le=10)
-    retries: int = Field(1, ge=0, le=5)
+    timeout: Seconds | None = Field(default=None, gt=0, le=10)
+    retries: int = Field(default=1, ge=0, le=5)
     unit: str | None = None  # of the first channel
     channels: dict[Name, ChannelSettings] = Field(default_factory=dict)
 
     # Modbus only
-    address: int | None = Field(None, ge=1, le=255)
+    address: int | None = Field(default=None, ge=1, le=255)
     framing: Framing | None = None
     byte_order: ByteOrder | None = None
     local_echo: bool | None = None
-    watchdog: Seconds | None = Field(None, ge=0, le=999)
+    watchdog: Seconds | None = Field(default=None, ge=0, le=999)
     outputs: dict[Name, OutputSettings] | None = None
 
     # Balances and other instruments that print lines
@@ -79,8 +79,8 @@ class InstrumentSettings(Section):
     example: str | None = None
     kind: Kind | None = None
     mask_top_bit: bool | None = None
-    resolution: Grams | None = Field(None, gt=0)
-    capacity: Grams | None = Field(None, gt=0)
+    resolution: Grams | None = Field(default=None, gt=0)
+    capacity: Grams | None = Field(default=None, gt=0)
 
 
 MODBUS_KEYS = ("address", "framing", "byte_order", "local_echo", "watchdog", "outputs")

@@ -44,6 +44,10 @@ def of_state(status: Status) -> Message:
     return _(_STATES[status])
 
 
+def of_stall() -> Message:
+    return _("the computer stood still, so the time of the reply is unknown. Turn off its sleep mode.")
+
+
 def of_unreadable_text(raw: bytes) -> Message:
     """Explain bytes that make no line of the profile."""
     if raw.isascii():

@@ -170,8 +170,9 @@ def _choose(
             raise InputError(_('"{name}" is the source of two names. Keep one of them.', name=source))
     usual = [source for source, optional in offered.items() if not optional]
     for source in usual if usual or named else list(offered)[:1]:
-        if source not in names and source not in named:
-            names[source] = source
+        if source not in names and source in named:
+            raise InputError(_('"{name}" is already a name in the profile. Choose another.', name=source))
+        names.setdefault(source, source)
     chosen = {names[source]: source for source in offered if source in names}
     return {name: source for name, source in chosen.items() if name not in named or named[name].enabled}
 

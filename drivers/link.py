@@ -9,6 +9,8 @@ from typing import Literal, Protocol
 
 from drivers.exchange import Chunk
 
+# A read that ends this long after its timeout means that the computer stood still meanwhile.
+STALL_S = 1.0
 _MAX_CHUNK_BYTES = 4096
 _QUIET_S = 0.03  # longer than the 16 ms for which USB adapters hold bytes back
 _MAX_DRAIN_S = 0.5
@@ -88,8 +90,8 @@ class LiveLink:
             self._ensure_open()
             if silence_s is not None:
                 self._drain(silence_s)
-            self._note("tx", data)
             self._wire.write(data)
+            self._note("tx", data)
         except PortFault as fault:
             self._lose(fault)
             raise
@@ -162,8 +164,6 @@ class ReplayLink:
             direction, sent = self._next()
         if direction != "tx" or sent != data:
             raise ReplayMismatch
-        if self._used < len(self.chunks) and self.chunks[self._used][1] == "fault":
-            self._next()
 
     def receive(self, complete: Callable[[bytes], object], timeout_s: float) -> bytes:
         direction, data = self._next()

@@ -96,8 +96,8 @@ class _ChannelReader:
         if unit := self._units.get(int(code)):
             return unit
         cause = _(
-            'the profile does not know its unit code {code}. Set it to another unit, or add unit = "..." with '
-            "the unit on its display.",
+            'the profile does not know its unit code {code}. Set it to another unit, or add unit = "..." '
+            "with the unit on its display.",
             code=code,
         )
         raise _NoValue(Status.ERROR, cause)

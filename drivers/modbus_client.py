@@ -8,14 +8,13 @@ import minimalmodbus
 from analysis.messages import N_, _
 from drivers import diagnosis
 from drivers.instrument import SerialSettings
-from drivers.link import Link
+from drivers.link import STALL_S, Link
 from drivers.profile import ModbusProfile
 from drivers.reading import Status
 from drivers.registers import READ_FUNCTION, Table
 
 _LATEST_REPLY_S = 5.0  # a reply that has not come by then is taken to be lost
 _SETTLE_S = 0.05
-_STALL_S = 1.0  # beyond the timeout: the computer stood still, so the reply's time is unknown
 _WRONG_MAP = N_("it refuses the request (Modbus exception {code}). Check that the profile fits this model.")
 _EXCEPTIONS = {
     1: (Status.ERROR, _WRONG_MAP),
@@ -75,7 +74,7 @@ class ModbusClient(minimalmodbus.Instrument):  # type: ignore[misc]
         self._sizes_in_use: set[int] = set()
         self._owed: ReadRequest | None = None  # the read whose reply may still come
         self._owed_since_s = self._marker_failed_s = 0.0
-        self._unsettled = False
+        self._unsettled = self._stalled = False
         self._echo = self._sent = self._received = b""
         self._expected = 0
 
@@ -92,12 +91,12 @@ class ModbusClient(minimalmodbus.Instrument):  # type: ignore[misc]
                     self._pass_marker(self._owed)
                 return self._read_or_owe(request)
             except ModbusFailure as failure:
-                if failure.code is not None or not retries:
+                if failure.code is not None or self._stalled or not retries:
                     raise
                 retries -= 1
 
     def write(self, table: Table, address: int, data: bytes, retries: int) -> None:
-        """Write one coil or some registers, or raise ModbusFailure. The value is absolute, so a retry is safe."""
+        """Write a coil or some registers, or raise ModbusFailure. Writing twice does no harm."""
         words = list(struct.unpack(f">{len(data) // 2}H", data))
         while True:
             try:
@@ -156,9 +155,10 @@ class ModbusClient(minimalmodbus.Instrument):  # type: ignore[misc]
         link.send(request, max(_SETTLE_S, self._silence_s) if self._unsettled else self._silence_s)
         self._unsettled = False
         timeout_s = self._profile.timeout + (len(request) + size) * self._byte_s
-        too_late_s = link.time_s + timeout_s + _STALL_S
+        too_late_s = link.time_s + timeout_s + STALL_S
         received = link.receive(self._is_complete, timeout_s)
-        self._received = received if link.time_s < too_late_s else b""
+        self._stalled = link.time_s > too_late_s
+        self._received = b"" if self._stalled else received
         reply = self._frame_in(self._received)
         if not reply:
             raise minimalmodbus.NoResponseError
@@ -187,6 +187,8 @@ class ModbusClient(minimalmodbus.Instrument):  # type: ignore[misc]
             status, cause = _EXCEPTIONS.get(code, _DEVICE_FAILURE)
             return ModbusFailure(status, _(cause, code=code), code)
         self._unsettled = True
+        if self._stalled:
+            return ModbusFailure(Status.NO_REPLY, diagnosis.of_stall())
         received = self._received.lstrip(b"\0")
         if isinstance(error, minimalmodbus.NoResponseError) or code is not None:
             silence = _(
@@ -198,6 +200,10 @@ class ModbusClient(minimalmodbus.Instrument):  # type: ignore[misc]
             cause = _("the adapter echoes each request. Add local_echo = true to this instrument.")
         elif isinstance(error, minimalmodbus.LocalEchoError) and received[:2] == self._sent[:2]:
             cause = _("the adapter does not echo the request. Remove local_echo from the bench file.")
+        elif self._is_from_another(self._frame_in(received)):
+            cause = _(
+                "another device answered in its turn. Raise the timeout of the slowest one on this port."
+            )
         elif received[:2] == self._sent[:2]:
             cause = _(
                 "the reply is cut, late or fails its checksum ({data}). Check the cable and its termination, "
@@ -207,6 +213,10 @@ class ModbusClient(minimalmodbus.Instrument):  # type: ignore[misc]
         else:
             cause = diagnosis.of_noise(received)
         return ModbusFailure(Status.GARBLED, cause)
+
+    def _is_from_another(self, frame: bytes) -> bool:
+        intact = len(frame) > 4 and minimalmodbus._calculate_crc(frame[:-2]) == frame[-2:]
+        return intact and frame[0] != self.address
 
     def _exception_code(self) -> int | None:
         """Return the code of the last reply if it is an intact exception reply to the last request."""
@@ -227,7 +237,7 @@ def frame_of(profile: ModbusProfile, function: int, payload: bytes) -> bytes:
     """Frame any message of this device, an exception reply included, which minimalmodbus would refuse."""
     body = bytes([profile.address, function]) + payload
     if profile.framing == "ascii":
-        return b":" + (body + minimalmodbus._calculate_lrc(body)).hex().upper().encode() + b"\r\n"
+        return b":" + (body + bytes(minimalmodbus._calculate_lrc(body))).hex().upper().encode() + b"\r\n"
     return body + bytes(minimalmodbus._calculate_crc(body))
 
 

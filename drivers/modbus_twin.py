@@ -89,10 +89,10 @@ class ModbusTwin:
             raise _Refusal(_ILLEGAL_FUNCTION)
         table, (start, count) = _TABLES[function], struct.unpack(">HH", payload[:4])
         self._sense(time_s)
-        if (table, start) not in self._memory or (table, start + count - 1) not in self._memory:
-            raise _Refusal(_ILLEGAL_ADDRESS)
         if self._refusal:
             raise _Refusal(*self._refusal.args)
+        if (table, start) not in self._memory or (table, start + count - 1) not in self._memory:
+            raise _Refusal(_ILLEGAL_ADDRESS)
         words = [self._memory.get((table, address), b"\0\0") for address in range(start, start + count)]
         if table == "coil":
             words = [
@@ -147,7 +147,8 @@ class ModbusTwin:
     def _show(self, channel: Channel, layout: ChannelMap, true: float | Status) -> None:
         table, order = layout.table or self._profile.table, layout.byte_order or self._profile.byte_order
         if true in _SILENT:
-            raise _Refusal
+            self._refusal = _Refusal()
+            return
         flagged = self._show_flags(layout, table, true)
         value = self._in_device_unit(channel, layout, table, 0.0 if isinstance(true, Status) else true)
         if layout.decimals_address is not None:

@@ -72,11 +72,11 @@ class SerialWire:
 
     def read(self, timeout_s: float) -> bytes:
         port, data = self._serial, b""
-        deadline_s = time.monotonic() + timeout_s
+        deadline_s = time.perf_counter() + timeout_s
         try:
             while timeout_s > 0 and not data:
                 data = port.read(1)
-                timeout_s = deadline_s - time.monotonic()
+                timeout_s = deadline_s - time.perf_counter()
             while len(data) < _MAX_READ_BYTES and (waiting := port.in_waiting):
                 if not (more := port.read(min(waiting, _MAX_READ_BYTES))):
                     break

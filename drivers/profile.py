@@ -62,19 +62,19 @@ class _Device(Section):
     description: str = ""
     confirmed: Literal["manual", "two-sources", "one-source", "unconfirmed"] = "unconfirmed"
     notes: str = ""
-    baudrate: int = Field(9600, gt=0)
+    baudrate: int = Field(default=9600, gt=0)
     bytesize: Literal[7, 8] = 8
     parity: Parity = "N"
     stopbits: Literal[1, 2] = 1
     handshake: Handshake = "none"
-    interval: Seconds = Field(0.2, ge=0)
+    interval: Seconds = Field(default=0.2, ge=0)
 
 
 class Flag(Section):
     """Status bits that, when set, take the place of the value."""
 
     address: _Address
-    mask: int = Field(0xFFFF, gt=0, le=0xFFFF)
+    mask: int = Field(default=0xFFFF, gt=0, le=0xFFFF)
     status: State
 
 
@@ -94,7 +94,7 @@ class ChannelMap(Section):
     type: ValueType = "float32"
     table: Literal["holding", "input"] | None = None
     byte_order: ByteOrder | None = None
-    scale: float = Field(1.0, gt=0)
+    scale: float = Field(default=1.0, gt=0)
     unit: str | None = None
     unit_register: UnitRegister | None = None
     decimals_address: _Address | None = None
@@ -118,13 +118,13 @@ class OutputMap(Section):
     address: _Address
     table: Literal["holding", "coil"] = "holding"
     type: ValueType = "uint16"
-    scale: float = Field(1.0, gt=0)
+    scale: float = Field(default=1.0, gt=0)
     unit: str = ""
     low: float = 0.0
     high: float = 1.0
     safe: float = 0.0
-    on: int | None = Field(None, ge=0, le=0xFFFF)
-    off: int = Field(0, ge=0, le=0xFFFF)
+    on: int | None = Field(default=None, ge=0, le=0xFFFF)
+    off: int = Field(default=0, ge=0, le=0xFFFF)
     optional: bool = False
 
     @property
@@ -145,21 +145,21 @@ class Watchdog(Section):
     """The device's own timer, which stops it when the computer falls silent."""
 
     address: _Address
-    scale: float = Field(1.0, gt=0)  # seconds a count
-    seconds: Seconds = Field(3.0, ge=0)
+    scale: float = Field(default=1.0, gt=0)  # seconds a count
+    seconds: Seconds = Field(default=3.0, ge=0)
     also: dict[_Address, Annotated[int, Field(ge=0, le=0xFFFF)]] = Field(default_factory=dict)
 
 
 class ModbusProfile(_Device):
     protocol: Literal["modbus"]
-    timeout: Seconds = Field(0.3, gt=0, le=10)
-    address: int = Field(1, ge=1, le=255)
+    timeout: Seconds = Field(default=0.3, gt=0, le=10)
+    address: int = Field(default=1, ge=1, le=255)
     framing: Framing = "rtu"
     table: Table = "holding"
     byte_order: ByteOrder = "ABCD"
-    max_registers: int = Field(32, ge=1, le=120)
-    max_gap: int = Field(0, ge=0)  # unused registers that one request may span
-    pause: Seconds = Field(0.0, ge=0, le=5)  # silence before each request
+    max_registers: int = Field(default=32, ge=1, le=120)
+    max_gap: int = Field(default=0, ge=0)  # unused registers that one request may span
+    pause: Seconds = Field(default=0.0, ge=0, le=5)  # silence before each request
     write_function: Literal[6, 16] = 6
     channels: dict[Name, ChannelMap] = Field(default_factory=dict)
     outputs: dict[Name, OutputMap] = Field(default_factory=dict)
@@ -200,12 +200,12 @@ class LineCommand(Section):
 
 class LineProfile(_Device):
     protocol: Literal["line"]
-    timeout: Seconds = Field(1.0, gt=0, le=10)
+    timeout: Seconds = Field(default=1.0, gt=0, le=10)
     kind: Kind = "mass"
     unit: str | None = None  # for lines that never name one
-    implied_decimals: int = Field(0, ge=0, le=9)
+    implied_decimals: int = Field(default=0, ge=0, le=9)
     mode: Mode = "poll"
-    ends: WireText = Field("\r\n", min_length=1)  # any one of these ends a line
+    ends: WireText = Field(default="\r\n", min_length=1)  # any one of these ends a line
     request: WireText = ""
     start_stream: WireText = ""
     stop_stream: WireText = ""

@@ -90,7 +90,7 @@ class Recorder:
     def _failure(self, error: OSError) -> RunError:
         return RunError(
             _(
-                "{path}: the recording cannot be written ({why}). Free some disk space, or use another folder.",
+                "{path}: the recording cannot be written ({why}). Free disk space, or use another folder.",
                 path=self.path,
                 why=error.strerror,
             )
@@ -98,7 +98,7 @@ class Recorder:
 
 
 class Recording:
-    """A recording to replay. Iterating gives its exchanges, with their readings, and its entries, in order."""
+    """A recording to replay. Iterating gives its exchanges, with their readings, and its entries."""
 
     def __init__(self, path: Path | str) -> None:
         self.path = Path(path)
@@ -175,7 +175,7 @@ class Recording:
     def _damaged(self, number: int) -> InputError:
         return InputError(
             _(
-                "{path}, line {number}: is damaged. Use another copy, or make one that ends before this line.",
+                "{path}, line {number}: is damaged. Use another copy, or one that ends before this line.",
                 path=self.path,
                 number=number,
             )

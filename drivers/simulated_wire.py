@@ -62,6 +62,7 @@ class SimulatedWire:
         self._arriving: list[tuple[float, bytes]] = []
         self._busy_until_s = dict.fromkeys(self._twins, 0.0)
         self._previous = b""
+        self._was_closed = False
         self._unplugged_until_s = self._jump_s = 0.0
         self._talker = instruments[0].name if instruments[0].listens else None
         self.next_line_s = 0.0  # of an instrument that sends by itself
@@ -90,10 +91,11 @@ class SimulatedWire:
     def open(self) -> None:
         if self._is_unplugged():
             raise PortFault.of("missing", "simulated")
-        self._arriving.clear()
+        if self._was_closed:
+            self._arriving.clear()
 
     def close(self) -> None:
-        """There is nothing to release."""
+        self._was_closed = True
 
     def write(self, data: bytes) -> None:
         self._check_plugged()
