@@ -110,7 +110,7 @@ def describe_fit(params: Floats, jacobian: Floats, observed: Floats, fitted: Flo
     """Attach the covariance s²(JᵀJ)⁻¹ to parameters found by any method."""
     residuals, dof = observed - fitted, len(observed) - len(params)
     deviation = math.sqrt(np.sum(residuals**2) / dof) if dof > 0 else math.nan
-    root = np.linalg.qr(_pseudo_inverse(jacobian).T, mode="r").T
+    root = np.linalg.qr(_pseudo_inverse(jacobian).T).R.T
     return LeastSquares(params, deviation * root, observed, residuals)
 
 

@@ -92,7 +92,7 @@ def _limit_text(check: Check) -> str:
 def checks_table(checks: Sequence[Check]) -> Table:
     columns = [Column(_("Check")), Column(_("Value")), Column(_("Limit")), Column(_("Result"))]
     rows = [
-        [check.label, check.value, _limit_text(check), _("within") if check.passed else _("OUTSIDE")]
+        (check.label, check.value, _limit_text(check), _("within") if check.passed else _("OUTSIDE"))
         for check in checks
         if check.value is not None
     ]
@@ -116,5 +116,7 @@ def checks_methods(study: Study, checks: Sequence[Check]) -> Iterator[str]:
         return
     source = study.settings.limits.source or _("the plan")
     yield _("Source of the limits: {source}. This comparison is not a certification.", source=source)
+    if study.declared:
+        yield _("The exponent and the declared curve are checked within the declared range only.")
     if missing := [check.label for check in checks if check.value is None]:
         yield _("Not checked, for lack of data or of a declared value: {names}.", names="; ".join(missing))

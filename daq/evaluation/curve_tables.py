@@ -80,7 +80,7 @@ def _models_table(title: str, study: Study, fits: Sequence[CurveFit], long: bool
 
 def _errors_table(fits: Sequence[CurveFit]) -> Table:
     columns = [Column(_("Model")), *(Column(key, digits=None) for key in "abc")]
-    rows = [[fit.name, *(fit.stderr.get(key) for key in "abc")] for fit in fits]
+    rows = [(fit.name, *(fit.stderr.get(key) for key in "abc")) for fit in fits]
     return Table(_("Standard errors of the parameters"), columns, rows, long=len(fits) > 1)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from statistics import median
 
 from analysis.curve_fit import POINTS_TO_RANK
 from analysis.emitter import PowerLaw, power_law
@@ -14,6 +15,7 @@ from daq.results.model import Figure, Tone
 
 _TONES: dict[str, Tone] = {"excellent": "good", "good": "good", "average": "plain", "marginal": "warning"}
 _MOST_NAMES = 5
+_ODD_PCT = 40  # beyond what manufacture explains: a slip of the finger, a spill or a blockage
 
 
 def _some(names: list[str]) -> str:
@@ -132,12 +134,28 @@ def figures(study: Study) -> Iterator[Figure]:
     yield from _range_figures(study)
 
 
+def _odd_specimens(study: Study) -> Iterator[str]:
+    for level in study.flowing:
+        middle_lph = median(level.specimens.values()) if len(level.specimens) > 2 else math.nan
+        for name, flow_lph in level.specimens.items():
+            if flow_lph > 0 and abs(flow_lph - middle_lph) > middle_lph * _ODD_PCT / 100:
+                yield _(
+                    "emitter {name} at {pressure}", name=name, pressure=quantity(level.pressure_kpa, "kPa", 0)
+                )
+
+
 def _specimen_warnings(study: Study) -> Iterator[str]:
     levels = study.flowing
     if dry := [name for name in study.specimens if any(lv.specimens.get(name, 1) <= 0 for lv in levels)]:
         yield _(
             "These specimens gave no flow at some pressure, and count as zero there: {names}.",
             names=_some(dry),
+        )
+    if odd := list(_odd_specimens(study)):
+        yield _(
+            "These flows are more than {share} % from the median of the specimens, so check them: {names}.",
+            share=_ODD_PCT,
+            names=_some(odd),
         )
     if short := [level for level in levels if len(level.specimens) < len(study.specimens)]:
         yield _(

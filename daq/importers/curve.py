@@ -66,7 +66,7 @@ def _check_ranges(table: Table) -> None:
         wrong = (values < (-_ZERO_DRIFT_KPA if name == "pressure" else 0)) | (
             np.isfinite(values) & (values > _ABSURD)
         )
-        for row in np.flatnonzero(wrong | (values == 0) if name == "time" else wrong):
+        for row in np.flatnonzero(wrong | (values == 0) if name == "time" else wrong).tolist():
             raise InputError(
                 _(
                     "{where}: {value:g} is not a possible value. Correct it, or empty the cell.",
@@ -136,6 +136,14 @@ def _refuse_too_little(study: Study, origin: str) -> None:
         raise InputError(_("The model {name} cannot be fitted. {reason}", name=chosen, reason=reason))
 
 
+def _settings(table: Table, given: Mapping[str, Any]) -> CurveSettings:
+    """Lay what the user gave over the plan that an exported file carries, or else over the usual limits."""
+    carried = {key: value for key, value in table.plan("curve").items() if key in CurveSettings.model_fields}
+    usual = {"limits": read_toml(shipped("plans") / "iso-9261-curve.toml")["limits"]}
+    base = validate(CurveSettings, usual | carried, table.origin).model_dump()
+    return validate(CurveSettings, {key: {**base[key], **given.get(key, {})} for key in base}, "curve")
+
+
 def load(
     source: str | Path,
     options: TableOptions | None = None,
@@ -150,9 +158,8 @@ def load(
     """
     if time_s is not None and time_s <= 0:
         raise InputError(_("The collection time must be more than zero."))
-    limits = read_toml(shipped("plans") / "iso-9261-curve.toml")["limits"]
-    settings = validate(CurveSettings, {"limits": limits, **(plan or {})}, "curve")
     table = _read(source, options, timed=time_s is not None)
+    settings = _settings(table, plan or {})
     _check_ranges(table)
     notes: list[str] = []
     points = _points(table, _flows_lph(table, time_s, notes))

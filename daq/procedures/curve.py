@@ -198,29 +198,36 @@ class Curve(Procedure[CurvePlan]):
         return self._conditions(step, means, duration_s)
 
     def _read_collector(self, live: Live, step: Values, name: str) -> Steps[Sequence[Values]]:
-        fills = (point.values for point in reversed(live.points()) if point.task.endswith("/fill"))
-        fill = next((values for values in fills if step.items() <= values.items()), None)
+        fills = [p.values for p in live.points() if "duration_s" in p.values and "flow_lph" not in p.values]
+        fill = next((values for values in reversed(fills) if step.items() <= values.items()), None)
         if fill is None:  # the filling was skipped or excluded, so there is nothing to read
             return []
+        if self.way == "collectors" and fill is not fills[-1]:  # they hold another step's water by now
+            fill = yield from self._fill(live, step)
+            return [fill, (yield from self._collector_point(live, fill, name))]
+        return [(yield from self._collector_point(live, fill, name))]
+
+    def _collector_point(self, live: Live, fill: Values, name: str) -> Steps[Values]:
         about, known = {**fill, "emitter": name}, self.plan.collectors
         if self.way == "volumes":
             text = _("Type the volume in collector {name}.", name=name)
             water = {"volume_ml": (yield from ask_number(live, text, Prompt("volume", about, "mL")))}
             doubt_ml = known.volume_uncertainty
         else:
-            water, doubt_ml = (yield from self._weigh_water(live, about)), known.mass_uncertainty
+            water = yield from self._weigh_water(live, about)
+            doubt_ml = max(known.mass_uncertainty, self.channels[self.balances[0]].resolution or 0.0)
         to_lph = 3.6 / fill["duration_s"]
         timing_ml = water["volume_ml"] * known.time_uncertainty / fill["duration_s"]
         flow = {
             "flow_lph": water["volume_ml"] * to_lph,
             "uncertainty_lph": math.hypot(doubt_ml, timing_ml) * to_lph,
         }
-        return [{**about, **water, **flow}]
+        return {**about, **water, **flow}
 
     def _weigh_water(self, live: Live, about: Values) -> Steps[dict[str, float]]:
         name, tares = about["emitter"], self.plan.collectors.tares
-        weighed = _last(live, "tare_g", emitter=name)
-        tare_g = tares[int(name) - 1] if tares else weighed and weighed["tare_g"]
+        weighed = _last(live, "tare_g", emitter=name) or {}
+        tare_g = tares[int(name) - 1] if tares else weighed.get("tare_g")
         text = _("Put collector {name} on the balance, then press Enter.", name=name)
         gross_g = yield from weigh(live, self.balances[0], text, about)
         if tare_g is None:  # its tare was skipped or excluded

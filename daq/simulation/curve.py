@@ -18,7 +18,7 @@ from drivers.reading import Status
 _KATIF = {"a": 1.6442, "b": 1.1985e8, "c": 0.1603}
 _OPEN_BELOW_KPA = 25.0  # the fitted curve runs to infinity below the tested range; an orifice takes over
 _CV = 0.035
-_FALLING_SHARE = 0.98  # a diaphragm recovers slowly, so flow is lower on the way down
+_HYSTERESIS = 0.03  # a diaphragm recovers slowly, so flow is lower on the way down
 
 
 def _katif_lph(pressure_kpa: float) -> float:
@@ -44,6 +44,7 @@ class CurveRig(Rig[Curve]):
         }
         self._line = self.valves[procedure.pressure or "gauge"]
         self._aim_kpa, self._falling = 0.0, False
+        self._top_kpa = max(procedure.plan.pressures)
         self._filled = False
         # The vessel that each specimen drips into just now.
         self._catching: dict[str, Vessel] = {}
@@ -61,7 +62,8 @@ class CurveRig(Rig[Curve]):
             flow_lph = declared.k * math.pow(pressure_kpa, declared.x)
         else:
             flow_lph = _katif_lph(pressure_kpa)
-        return flow_lph * (_FALLING_SHARE if falling else 1.0)
+        loop = 1 - (pressure_kpa / self._top_kpa) ** 2 if falling else 0.0  # it closes at the turning point
+        return flow_lph * (1 - _HYSTERESIS * loop)
 
     def flow(self, seconds: float) -> None:
         mean_lph = self._mean_lph(self._line.value, self._falling)

@@ -54,7 +54,7 @@ def weigh(live: Live, channel: str, text: str, about: Mapping[str, Any]) -> Step
     """Have something put on the balance, and return its mass once the reading is stable."""
     yield from confirm(live, text, "weigh-collector", about)
     live.show(_("Waiting for {channel} to settle.", channel=channel))
-    start_s = live.now_s
+    start_s, still_g = live.now_s, max(_STILL_G, 1.5 * (live.channels[channel].resolution or 0.0))
     still: deque[tuple[float, float]] = deque()
     while True:
         yield
@@ -67,7 +67,7 @@ def weigh(live: Live, channel: str, text: str, about: Mapping[str, Any]) -> Step
                 still.clear()
                 continue
             still.append((reading.time_s, reading.value))
-            while any(abs(grams - reading.value) > _STILL_G for _time, grams in still):
+            while any(abs(grams - reading.value) > still_g for _time, grams in still):
                 still.popleft()
             if reading.time_s - still[0][0] >= _STILL_S:
                 return reading.value

@@ -189,6 +189,11 @@ def test_a_plugged_specimen_counts_as_zero_and_a_missing_one_is_pointed_out():
     assert any("missing at 200 kPa" in text for text in result.warnings)
 
 
+def test_a_misplaced_decimal_mark_is_pointed_out(cli):
+    done = cli("curve", table("pressure,1,2,3\n25,1.9,2,2.1\n100,3.8,40,4.2\n"))
+    assert "so check them: emitter 2 at 100 kPa." in done.err
+
+
 def test_a_live_screen_gets_a_result_after_every_point():
     rows = points([(0.2, 0.0)], target_kpa=0) + points((kpa, 0.4 * kpa**0.5) for kpa in range(50, 350, 50))
     results = [evaluate({}, rows[:count]) for count in range(len(rows) + 1)]
