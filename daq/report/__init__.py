@@ -1,6 +1,5 @@
 """Reports of any result: one HTML file, a PDF, or the plots alone as SVG or PNG."""
 
-import contextlib
 import re
 from importlib.util import find_spec
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from analysis.errors import InputError
 from analysis.messages import _
+from daq.files import check_writable, replacing
 
 if TYPE_CHECKING:
     from daq.records import Run
@@ -32,15 +32,7 @@ def check_report_path(path: Path) -> None:
                 path=path,
             )
         )
-    try:
-        if not path.parent.is_dir():
-            raise InputError(_("{path}: the folder does not exist. Create it, or choose another.", path=path))
-        if path.exists():
-            path.open("r+b").close()
-        _draft_of(path).touch()
-        _draft_of(path).unlink()
-    except OSError as error:
-        raise _unwritable(path, error) from error
+    check_writable(path)
 
 
 def write_report(path: Path, result: "Result", run: "Run | None") -> list[Path]:
@@ -50,7 +42,8 @@ def write_report(path: Path, result: "Result", run: "Run | None") -> list[Path]:
     for target in files:
         check_report_path(target)
     for target, content in files.items():
-        _replace(target, content)
+        with replacing(target) as draft:
+            draft.write_bytes(content)
     return list(files)
 
 
@@ -76,30 +69,3 @@ def _pictures(path: Path, result: "Result") -> dict[Path, bytes]:
     if not files:
         raise InputError(_("{path}: this result has no plot. Write an .html or .pdf report.", path=path))
     return files
-
-
-def _draft_of(path: Path) -> Path:
-    return path.with_name(f".{path.name}.part")
-
-
-def _replace(path: Path, content: bytes) -> None:
-    """Write beside the file and then swap, so that a full disk does not cost the earlier report."""
-    draft = _draft_of(path)
-    try:
-        draft.write_bytes(content)
-        draft.replace(path)
-    except OSError as error:
-        with contextlib.suppress(OSError):
-            draft.unlink()
-        raise _unwritable(path, error) from error
-
-
-def _unwritable(path: Path, error: OSError) -> InputError:
-    return InputError(
-        _(
-            "{path}: cannot be written ({why}). Close it if it is open in another program, or choose "
-            "another name.",
-            path=path,
-            why=error.strerror,
-        )
-    )

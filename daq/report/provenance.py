@@ -4,37 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from analysis.messages import N_, _, decimal_mark
-from daq.kinds import KINDS
+from analysis.messages import _, decimal_mark
+from daq.kinds import EVENTS, KINDS, OUTCOMES
 from daq.records import WITHDRAWALS, Event, Point, Run
+from daq.report.bench_tables import bench_tables
 from daq.results.model import Cell, Column, Table
-
-_SOURCES = {
-    "real": N_("measured"),
-    "simulated": N_("simulated"),
-    "replayed": N_("replayed"),
-    "imported": N_("imported"),
-}
-_OUTCOMES = {
-    "running": N_("running"),
-    "completed": N_("completed"),
-    "stopped": N_("stopped"),
-    "failed": N_("failed"),
-    "interrupted": N_("interrupted"),
-}
-_EVENTS = {
-    "note": N_("Note"),
-    "skip": N_("Skipped"),
-    "exclude": N_("Excluded"),
-    "correct": N_("Corrected"),
-    "retake": N_("Repeated"),
-    "gap": N_("Gap in the readings"),
-    "pause": N_("Paused"),
-    "continue": N_("Continued"),
-    "resume": N_("Resumed"),
-    "safe": N_("Safe stop"),
-    "end": N_("End"),
-}
+from daq.results.runs import clock_time, source_name
 
 
 class Part(NamedTuple):
@@ -52,22 +27,18 @@ def summary(run: Run, title: str) -> str:
 
 def sections(run: Run) -> Iterator[Part]:
     """Yield each part of the record. One with nothing to say has no lines and no rows."""
-    yield Part(_("Instruments and calibration"), tables=_instruments(run.bench) if run.bench else ())
+    yield Part(_("Instruments and calibration"), tables=bench_tables(run.bench) if run.bench else ())
     yield _withdrawals(run)
     yield Part(_("Notes and events"), tables=[_log(run.events)])
     yield Part(_("How the file was read"), [event.text for event in run.events if event.kind == "assumption"])
     yield Part(_("Identity"), tables=[_identity(run)])
 
 
-def _instruments(bench: Mapping[str, Any]) -> list[Table]:
-    return []
-
-
 def _withdrawals(run: Run) -> Part:
     title = _("Exclusions and corrections")
     points = {point.number: point for point in run.points}
     rows: list[Sequence[Cell]] = [
-        (number, _(_EVENTS[event.kind]), event.text or None, _values(points.get(number)))
+        (number, _(EVENTS[event.kind]), event.text or None, _values(points.get(number)))
         for number, event in sorted(run.withdrawn().items())
     ]
     if not rows:
@@ -83,8 +54,8 @@ def _values(point: Point | None) -> str | None:
 def _log(events: Sequence[Event]) -> Table:
     rows = [
         (
-            _elapsed(event.time_s),
-            _(_EVENTS[event.kind]) if event.kind in _EVENTS else event.kind,
+            clock_time(event.time_s),
+            _(EVENTS.get(event.kind, event.kind)),
             _detail(event),
         )
         for event in events
@@ -97,22 +68,18 @@ def _detail(event: Event) -> str:
     return f"{event.text} ({event.task})".strip() if event.task and event.kind != "note" else event.text
 
 
-def _elapsed(time_s: float) -> str:
-    minutes, seconds = divmod(max(0, round(time_s)), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
-
-
 def _identity(run: Run) -> Table:
     plan = {key: value for key, value in run.plan.items() if key not in ("procedure", "title")}
     facts = {
         _("Run"): str(run.id) if run.id else _("Not stored. This report was made straight from the file."),
         "UUID": run.uuid,
         _("Title"): run.title,
-        _("Kind"): _(KINDS[run.kind]) if run.kind in KINDS else run.kind,
-        _("Source"): _(_SOURCES[run.source]),
+        _("Kind"): _(KINDS.get(run.kind, run.kind)),
+        _("Source"): source_name(run),
+        _("Seed"): "" if run.seed is None else str(run.seed),
         _("File"): run.origin,
-        _("Recording"): run.recording,
-        _("Outcome"): _(_OUTCOMES[run.outcome]) if run.id else "",
+        _("Recording"): "" if run.origin else run.recording,
+        _("Outcome"): _(OUTCOMES[run.outcome]) if run.id else "",
         _("Local time"): _local_time(run.created),
         _("Program"): f"dripbench {run.program_version}",
         _("Plan"): _settings(plan) if run.source != "imported" else "",

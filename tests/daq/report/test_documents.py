@@ -15,6 +15,7 @@ from daq.report import check_report_path, write_report
 from daq.results.display import use_units
 from daq.results.model import Column, Figure, Table
 from tests.support.browser import browser_page, needs_chromium
+from tests.support.drivers import bench_of
 from tests.support.report_samples import curve_plot, sample_block, sample_result, sample_run
 
 TYPED = ["<script>alert(1)</script>", "[bold]", "=1+1", "$x$", "#typst", "'); DROP", "{{ 7 }}", "*a* _b_"]
@@ -65,6 +66,27 @@ def test_the_record_of_the_run():
     assert "Run 7 UUID 0b6f1c1e-52a4-4d0e-9a55-3f6f0c2d7e11" in text
     assert "Outcome stopped" in text
     assert "Program dripbench 0.0.9" in text
+
+
+def test_instruments_and_calibration_come_from_the_snapshot():
+    pressure = {
+        "zero": 0.4,
+        "gain": 1.002,
+        "height": "25 cm",
+        "table": [[0, 0], [100, 101]],
+        "valid": [-10, 600],
+    }
+    bench = bench_of(
+        inlet={"profile": "keller-30", "address": 3, "channels": {"pressure": pressure}},
+        scale={"profile": "and-standard", "port": "COM4", "resolution": 0.01},
+    )
+    text = page_text(sample_result(plots=[]), sample_run(bench=bench.snapshot()))
+    assert "[keller-30] COM1, 9600 8N1, address 3" in text
+    assert (
+        "zero 0.4 kPa; gain 1.002; table 0 kPa → 0 kPa | 100 kPa → 101 kPa; height 0.25 m (2.4517 kPa)"
+        in text
+    )
+    assert "resolution 0.01 g as indicated" in text
 
 
 @pytest.mark.skipif(not hasattr(time, "tzset"), reason="the time zone cannot be changed")

@@ -1,0 +1,45 @@
+"""Writes users' files so that a failure does not cost the earlier version."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from analysis.errors import InputError
+from analysis.messages import _
+
+
+@contextmanager
+def _draft_of(path: Path) -> Iterator[Path]:
+    draft = path.with_name(f".{path.name}.part")
+    try:
+        if not path.parent.is_dir():
+            raise InputError(_("{path}: the folder does not exist. Create it, or choose another.", path=path))
+        yield draft
+    except OSError as error:
+        raise InputError(
+            _(
+                "{path}: cannot be written ({why}). Close it if it is open in another program, or choose "
+                "another name.",
+                path=path,
+                why=error.strerror or str(error),
+            )
+        ) from error
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a file to write beside `path`, which takes its place once it is complete."""
+    with _draft_of(path) as draft:
+        yield draft
+        draft.replace(path)
+
+
+def check_writable(path: Path) -> None:
+    """Raise the InputError that writing would, without changing anything."""
+    with _draft_of(path) as draft:
+        if path.exists():
+            path.open("r+b").close()
+        draft.touch()

@@ -1,0 +1,172 @@
+"""Looks at a bench while it is being set up: its ports, readings and registers. It never sets an output."""
+
+import re
+import time
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from threading import Event
+from typing import NamedTuple
+
+from serial.tools import list_ports
+
+from analysis.errors import RunError
+from analysis.messages import _
+from drivers import diagnosis
+from drivers.bench import Bench
+from drivers.benchfile import InstrumentSettings
+from drivers.bus import Bus
+from drivers.configfile import validate
+from drivers.exchange import Command, Exchange
+from drivers.instrument import Instrument, build_instrument
+from drivers.link import LiveLink, PortFault
+from drivers.modbus_client import ModbusClient, ModbusFailure
+from drivers.ports import SerialWire
+from drivers.profile import ModbusProfile, profile_from_data
+from drivers.reading import Reading, Status
+from drivers.registers import Table
+
+
+class Port(NamedTuple):
+    device: str
+    description: str
+    lasting_name: str | None  # usb:SERIAL, which is the same in any socket
+
+
+def serial_ports() -> list[Port]:
+    """List this computer's serial ports without opening them, USB adapters first."""
+    found = sorted(
+        list_ports.comports(),
+        key=lambda info: (info.vid is None, re.sub(r"\d+", lambda digits: digits[0].zfill(4), info.device)),
+    )
+    owners = Counter(info.serial_number for info in found)
+    return [
+        Port(
+            info.device,
+            "" if info.description == "n/a" else info.description,
+            f"usb:{info.serial_number}" if info.serial_number and owners[info.serial_number] == 1 else None,
+        )
+        for info in found
+    ]
+
+
+class Probe:
+    """One port, polled on demand. Unlike a run, it leaves outputs as they are, even when it closes."""
+
+    def __init__(self, instruments: Sequence[Instrument]) -> None:
+        self._instruments = instruments
+        self._link = LiveLink(SerialWire(instruments[0].port, instruments[0].serial, time.monotonic))
+        self._bus = Bus(instruments, self._link)
+
+    def poll(self, instrument: Instrument) -> Exchange:
+        """Read its channels once. A device with only outputs gives one reading, which says if it answers."""
+        link, command = self._link, Command(instrument.name, "poll")
+        link.begin()
+        if instrument.channels:
+            return self._bus.perform(command)
+        assert isinstance(instrument.profile, ModbusProfile)
+        output, client = instrument.profile.outputs[instrument.outputs[0].source], self._client(instrument)
+        status, cause = Status.OK, ""
+        try:
+            client.read(client.prepare(output.table, output.address, 1), retries=0)
+        except ModbusFailure as failure:
+            status, cause = failure.status, failure.cause
+        except PortFault as fault:
+            status, cause = Status.DISCONNECTED, diagnosis.of_port(fault)
+        reading = Reading(
+            link.time_s, instrument.name, None, "", status, cause and diagnosis.about(instrument, cause)
+        )
+        return Exchange(link.time_s, instrument.port, command, link.chunks, [reading])
+
+    def registers(
+        self, instrument: Instrument, table: Table, addresses: range, wanted: int
+    ) -> dict[int, bytes]:
+        """Return each register that the device will give. RunError says why it gives none."""
+        try:
+            return _Registers(self._client(instrument), table).read(addresses, wanted)
+        except ModbusFailure as failure:
+            raise RunError(diagnosis.about(instrument, failure.cause)) from failure
+        except PortFault as fault:
+            raise RunError(diagnosis.about(instrument, diagnosis.of_port(fault))) from fault
+
+    def close(self) -> None:
+        """Stop a stream that polling started, and free the port."""
+        for instrument in self._instruments:
+            if instrument.listens and self._link.is_open:
+                self._bus.perform(Command(instrument.name, "safe"))
+        self._link.close()
+
+    def _client(self, instrument: Instrument) -> ModbusClient:
+        assert isinstance(instrument.profile, ModbusProfile)
+        echoes = any(each.settings.local_echo for each in self._instruments)
+        return ModbusClient(self._link, instrument.profile, instrument.serial, echoes)
+
+
+class _Registers:
+    def __init__(self, client: ModbusClient, table: Table) -> None:
+        self._client, self._table = client, table
+        self._found: dict[int, bytes] = {}
+        self._failure: ModbusFailure | None = None
+        self._answered = False
+
+    def read(self, addresses: range, wanted: int) -> dict[int, bytes]:
+        """Many devices refuse a request that is long, starts inside a value or touches an unused address."""
+        if not self._ask(addresses.start, len(addresses)):
+            self._ask(wanted, min(2, addresses.stop - wanted))
+            for address in addresses if self._answered else ():
+                for count in (2, 1):
+                    if address not in self._found and address + count <= addresses.stop:
+                        self._ask(address, count)
+        if self._failure and not self._answered:
+            raise self._failure
+        return dict(sorted(self._found.items()))
+
+    def _ask(self, start: int, count: int) -> bool:
+        try:
+            data = self._client.read(self._client.prepare(self._table, start, count), retries=0)
+        except ModbusFailure as failure:
+            self._failure, self._answered = failure, self._answered or failure.code is not None
+            return False
+        self._found |= {start + index: data[2 * index : 2 * index + 2] for index in range(count)}
+        self._answered = True
+        return True
+
+
+def unknown_modbus_device(settings: Mapping[str, object]) -> Instrument:
+    """Return a device of which only the port, address and serial settings are known, for a dump."""
+    where, blank = (
+        "dump",
+        {"protocol": "modbus", "channels": {"any": {"kind": "percent", "address": 0, "unit": "%"}}},
+    )
+    checked = validate(InstrumentSettings, {"profile": "", **settings}, where)
+    return build_instrument("Modbus", checked, profile_from_data(blank, where), where)
+
+
+def read_once(bench: Bench, wait_s: float) -> list[Reading]:
+    """Return a reading of each channel, in the bench's order. `wait_s` is for the Print key."""
+    leaving = Event()
+
+    def read_port(sharing: Sequence[Instrument]) -> dict[str, Sequence[Reading]]:
+        with closing(Probe(sharing)) as probe:
+            return {each.name: _first_readings(probe, each, wait_s, leaving) for each in sharing}
+
+    with ThreadPoolExecutor(len(bench.ports)) as pool:
+        try:
+            ports = list(pool.map(read_port, bench.ports.values()))
+        finally:
+            leaving.set()  # after Ctrl+C, nobody will press Print
+    readings = {name: own for port in ports for name, own in port.items()}
+    return [reading for name in bench.instruments for reading in readings[name]]
+
+
+def _first_readings(probe: Probe, instrument: Instrument, wait_s: float, leaving: Event) -> Sequence[Reading]:
+    deadline_s = time.monotonic() + wait_s
+    while not (exchange := probe.poll(instrument)).readings:
+        channel = instrument.channels[0]
+        # A stream reports its own silence, after the instrument's timeout.
+        if leaving.is_set() or (channel.interval_s is None and time.monotonic() > deadline_s):
+            cause = _("no line came. Press its Print key; if you did, check the cable and its menu.")
+            why = diagnosis.about(instrument, cause)
+            return [Reading(exchange.time_s, channel.name, None, channel.unit, Status.NO_REPLY, why)]
+    return exchange.readings[-1:] if instrument.listens else exchange.readings
