@@ -12,12 +12,13 @@ import numpy as np
 from scipy.linalg.lapack import dgtsv
 
 from analysis.errors import InputError
-from analysis.friction import Array, factor_and_exponent, reynolds, velocity_head_m
+from analysis.friction import Array, Formula, factor_and_exponent, reynolds, velocity_head_m
 from analysis.messages import _
 from analysis.network import DRY_KPA, Block, Pipe, require_positive
 from analysis.water import KPA_PER_METRE, kinematic_viscosity_m2_s
 
 _TOLERANCE_KPA = 1e-6
+_BATCH_EMITTERS = 8000  # laterals are worked in batches that stay in the processor's cache
 
 
 class NotConverged(InputError):
@@ -42,24 +43,27 @@ class _Losses(NamedTuple):
     local_kpa: Array
     conductance: Array  # dQ/dp of each stretch between two outlets
 
+    def from_inlet_kpa(self) -> Array:
+        return np.cumsum(self.friction_kpa + self.local_kpa, axis=-1)
 
-def _stretch_losses(block: Block, pipe: Pipe, outflows_lph: Array) -> _Losses:
+
+def _stretch_losses(pipe: Pipe, outflows_lph: Array, viscosity_m2_s: float, formula: Formula) -> _Losses:
     """Return what is lost in the stretch that leads to each outlet. The last axis runs along the pipe."""
     carried = np.maximum(np.cumsum(outflows_lph[..., ::-1], axis=-1)[..., ::-1], 1e-30)
     # A stretch of no length would have an infinite conductance.
     lengths_m = np.maximum(np.diff(pipe.distances_m(carried.shape[-1]), prepend=0), 1e-6)
-    re = carried * reynolds(1.0, pipe.diameter_mm, kinematic_viscosity_m2_s(block.temperature_c))
-    factor, exponent = factor_and_exponent(re, pipe.roughness_mm / pipe.diameter_mm, block.friction)
+    re = carried * reynolds(1.0, pipe.diameter_mm, viscosity_m2_s)
+    factor, exponent = factor_and_exponent(re, pipe.roughness_mm / pipe.diameter_mm, formula)
     dynamic_kpa = carried**2 * (KPA_PER_METRE * velocity_head_m(1.0, pipe.diameter_mm))
     friction = factor * dynamic_kpa * (lengths_m / (1e-3 * pipe.diameter_mm))
     local = pipe.local_k * dynamic_kpa
     return _Losses(friction, local, carried / ((2 + exponent) * friction + 2 * local))
 
 
-def pipe_losses_kpa(block: Block, pipe: Pipe, outflows_lph: Array) -> Array:
-    """Return the loss from a pipe's inlet to each outlet, when the outlets' flows are known."""
-    losses = _stretch_losses(block, pipe, outflows_lph)
-    return np.cumsum(losses.friction_kpa + losses.local_kpa, axis=-1)
+def outlet_pressures_kpa(pipe: Pipe, inlet_kpa: float, outflows_lph: Array, viscosity_m2_s: float) -> Array:
+    """Return the pressure at each outlet of one pipe, when the outlets' flows are known."""
+    losses = _stretch_losses(pipe, outflows_lph, viscosity_m2_s, "swamee-jain")
+    return inlet_kpa - pipe.lifts_kpa(len(outflows_lph)) - losses.from_inlet_kpa()
 
 
 def _extra_losses(conductance: Array, outlet_slopes: Array, *extra_outflows: Array) -> list[Array]:
@@ -80,10 +84,15 @@ class _State(NamedTuple):
 
     pressure_kpa: Array
     flow_lph: Array
-    lateral: _Losses
-    manifold: _Losses | None
-    lateral_inlet_kpa: Array
+    conductance: Array
     residual_kpa: Array
+    friction_kpa: Array  # one for each lateral, as are the next two
+    local_kpa: Array
+    lateral_inlet_kpa: Array
+    manifold: _Losses | None
+
+    def misfit(self) -> float:
+        return float(np.einsum("ij,ij", self.residual_kpa, self.residual_kpa))
 
 
 class _Equations:
@@ -91,6 +100,7 @@ class _Equations:
 
     def __init__(self, block: Block, inlet_kpa: float) -> None:
         self.block = block
+        self.water = kinematic_viscosity_m2_s(block.temperature_c), block.friction
         self.factors = block.flow_factors()
         laterals, emitters = self.factors.shape
         self.lifts_kpa = block.lateral.lifts_kpa(emitters)
@@ -98,36 +108,50 @@ class _Equations:
         if block.manifold:
             self.still_inlets_kpa -= block.manifold.lifts_kpa(laterals)
         self.still_kpa = self.still_inlets_kpa[:, None] - self.lifts_kpa
+        rows = max(1, _BATCH_EMITTERS // emitters)
+        self.batches = [slice(first, first + rows) for first in range(0, laterals, rows)]
 
-    def flows(self, pressure_kpa: Array, blur_kpa: float = 0) -> Array:
+    def _flows(self, rows: slice, pressure_kpa: Array, blur_kpa: float) -> Array:
         if blur_kpa:
             pressure_kpa = blur_kpa * np.logaddexp(0, pressure_kpa / blur_kpa)
-        return self.factors * self.block.emitter.flow_lph(pressure_kpa)
+        return self.factors[rows] * self.block.emitter.flow_lph(pressure_kpa)
 
     def state(self, pressure_kpa: Array, blur_kpa: float) -> _State:
-        flow = self.flows(pressure_kpa, blur_kpa)
-        lateral = _stretch_losses(self.block, self.block.lateral, flow)
+        flow, conductance, residual = (np.empty_like(pressure_kpa) for _array in range(3))
+        friction, local = np.empty((2, len(pressure_kpa)))
+        for rows in self.batches:
+            flow[rows] = self._flows(rows, pressure_kpa[rows], blur_kpa)
+            losses = _stretch_losses(self.block.lateral, flow[rows], *self.water)
+            conductance[rows] = losses.conductance
+            friction[rows], local[rows] = losses.friction_kpa.sum(axis=1), losses.local_kpa.sum(axis=1)
+            residual[rows] = pressure_kpa[rows] + self.lifts_kpa + losses.from_inlet_kpa()
         manifold, inlets = None, self.still_inlets_kpa
         if self.block.manifold:
-            manifold = _stretch_losses(self.block, self.block.manifold, flow.sum(axis=1))
-            inlets = inlets - np.cumsum(manifold.friction_kpa + manifold.local_kpa)
-        lost = np.cumsum(lateral.friction_kpa + lateral.local_kpa, axis=1)
-        residual = pressure_kpa + lost + self.lifts_kpa - inlets[:, None]
-        return _State(pressure_kpa, flow, lateral, manifold, inlets, residual)
+            manifold = _stretch_losses(self.block.manifold, flow.sum(axis=1), *self.water)
+            inlets = inlets - manifold.from_inlet_kpa()
+        residual -= inlets[:, None]
+        return _State(pressure_kpa, flow, conductance, residual, friction, local, inlets, manifold)
 
     def step(self, state: _State, blur_kpa: float) -> Array:
         """Return Newton's correction. Each lateral is reduced to one linear outlet of the manifold."""
-        nudge = 1e-7 * (np.abs(state.pressure_kpa) + DRY_KPA)
-        slopes = (self.flows(state.pressure_kpa + nudge, blur_kpa) - state.flow_lph) / nudge
-        conductance = state.lateral.conductance
-        own, per_inlet_kpa = _extra_losses(conductance, slopes, -slopes * state.residual_kpa, slopes)
-        step = -state.residual_kpa - own
-        if state.manifold:
-            lateral_slopes, lateral_extras = (
-                (conductance[:, :1] * loss[:, :1]).T for loss in (per_inlet_kpa, own)
+        step, transmitted = np.empty_like(state.pressure_kpa), np.empty_like(state.pressure_kpa)
+        lateral_slopes, lateral_extras = np.empty((2, 1, len(step)))
+        for rows in self.batches:
+            pressure, residual, conductance = (
+                state.pressure_kpa[rows],
+                state.residual_kpa[rows],
+                state.conductance[rows],
             )
+            nudge = 1e-7 * (np.abs(pressure) + DRY_KPA)
+            slopes = (self._flows(rows, pressure + nudge, blur_kpa) - state.flow_lph[rows]) / nudge
+            own, per_inlet_kpa = _extra_losses(conductance, slopes, -slopes * residual, slopes)
+            step[rows], transmitted[rows] = -residual - own, 1 - per_inlet_kpa
+            lateral_slopes[0, rows] = conductance[:, 0] * per_inlet_kpa[:, 0]
+            lateral_extras[0, rows] = conductance[:, 0] * own[:, 0]
+        if state.manifold:
             (inlet_drop,) = _extra_losses(state.manifold.conductance[None], lateral_slopes, lateral_extras)
-            step -= inlet_drop.T * (1 - per_inlet_kpa)
+            transmitted *= inlet_drop.T
+            step -= transmitted
         return step
 
 
@@ -137,10 +161,10 @@ def _newton(equations: _Equations, start_kpa: Array, blur_kpa: float = 0) -> _St
     for _step in range(40 if blur_kpa else 12):
         if np.abs(state.residual_kpa).max() < max(_TOLERANCE_KPA, blur_kpa / 100):
             return state
-        step, size = equations.step(state, blur_kpa), np.square(state.residual_kpa).sum()
+        step, size = equations.step(state, blur_kpa), state.misfit()
         for _halving in range(12):
             trial = equations.state(state.pressure_kpa + step, blur_kpa)
-            if np.square(trial.residual_kpa).sum() < size:
+            if trial.misfit() < size:
                 break
             step /= 2
         else:
@@ -151,8 +175,11 @@ def _newton(equations: _Equations, start_kpa: Array, blur_kpa: float = 0) -> _St
 
 def _sharpen(equations: _Equations) -> _State | None:
     """Solve with a very blurred law, then sharpen it by stages. This finds where a lateral runs dry."""
-    blur_kpa, ratio = max(float(equations.still_kpa.max()), 1.0), 0.25
-    state = _newton(equations, equations.still_kpa, blur_kpa)
+    for widening in (1, 8, 64):
+        blur_kpa = widening * max(float(equations.still_kpa.max()), 1.0)
+        if state := _newton(equations, equations.still_kpa, blur_kpa):
+            break
+    ratio = 0.25
     while state and blur_kpa > _TOLERANCE_KPA:
         if sharper := _newton(equations, state.pressure_kpa, blur_kpa * ratio):
             state, blur_kpa, ratio = sharper, blur_kpa * ratio, max(ratio**1.5, 0.1)
@@ -197,13 +224,12 @@ def solve(block: Block, inlet_kpa: float) -> Solution:
         )
     state = states[0]
     present = block.present()
-    manifold = state.manifold
     return Solution(
         pressure_kpa=np.where(present, state.pressure_kpa, np.nan),
         flow_lph=np.where(present, np.where(state.pressure_kpa > 0, state.flow_lph, 0), np.nan),
         lateral_inlet_kpa=state.lateral_inlet_kpa,
-        friction_kpa=state.lateral.friction_kpa.sum(axis=1),
-        local_kpa=state.lateral.local_kpa.sum(axis=1),
-        manifold_loss_kpa=float((manifold.friction_kpa + manifold.local_kpa).sum()) if manifold else 0.0,
+        friction_kpa=state.friction_kpa,
+        local_kpa=state.local_kpa,
+        manifold_loss_kpa=float(state.manifold.from_inlet_kpa()[-1]) if state.manifold else 0.0,
         unique=bool(np.abs(states[-1].pressure_kpa - state.pressure_kpa).max() < DRY_KPA),
     )

@@ -24,6 +24,14 @@ def require_positive(name: str, value: float, or_zero: bool = False) -> None:
         raise InputError(_("{name} must be above zero, not {value:g}.", name=name, value=value))
 
 
+def require_bore(name: str, diameter_mm: float) -> None:
+    """Refuse a bore that is no pipe's, most often one typed in metres."""
+    if not 0.1 <= diameter_mm <= 2000:
+        raise InputError(
+            _("{name} must lie between 0.1 and 2000 mm, not {value:g}.", name=name, value=diameter_mm)
+        )
+
+
 @dataclass(frozen=True)
 class Emitter:
     """An emitter's law, from an array of kPa to L/h, and the pressures between which it is known to hold.
@@ -74,7 +82,7 @@ class Emitter:
         if absurd.any():
             raise InputError(
                 _(
-                    "The emitter's curve gives {flow:.3g} L/h at {pressure:.3g} kPa, which does not fit a real "
+                    "The emitter's curve gives {flow:.3g} L/h at {pressure:.3g} kPa, unlike a real "
                     "emitter. Check its parameters, and the range of pressure in which it was tested.",
                     flow=flows[absurd][0],
                     pressure=pressures[absurd][0],
@@ -99,7 +107,7 @@ class Pipe:
     roughness_mm: float = PLASTIC_ROUGHNESS_MM
 
     def __post_init__(self) -> None:
-        require_positive(_("The bore"), self.diameter_mm)
+        require_bore(_("The bore"), self.diameter_mm)
         require_positive(_("The spacing"), self.spacing_m)
         require_positive(_("The local loss coefficient"), self.local_k, or_zero=True)
         require_positive(_("The distance to the first outlet"), self.first_m or 0, or_zero=True)
@@ -113,6 +121,14 @@ class Pipe:
         """Return each outlet's distance from the inlet."""
         first = self.spacing_m if self.first_m is None else self.first_m
         return first + self.spacing_m * np.arange(outlets, dtype=float)
+
+    def outlets_within(self, length_m: float) -> int:
+        """Return how many outlets fit in a length of pipe.
+
+        >>> Pipe(13.8, spacing_m=0.3).outlets_within(90)
+        300
+        """
+        return math.floor((length_m - self.distances_m(1)[0]) / self.spacing_m + 1e-9) + 1
 
     def lifts_kpa(self, outlets: int) -> Array:
         """Return the pressure that each outlet loses by its height above the inlet."""

@@ -1,0 +1,147 @@
+"""What a designer asks of a lateral or a block: how even it is, how long it may be, how thin its pipes."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from analysis.block import Solution, solve
+from analysis.errors import InputError
+from analysis.messages import _
+from analysis.network import DRY_KPA, MOST_EMITTERS, Block
+
+_MOST_ON_A_LATERAL = 10_000
+
+
+@dataclass(frozen=True)
+class Performance:
+    """A solution in a few numbers."""
+
+    total_flow_lph: float
+    mean_flow_lph: float
+    min_flow_lph: float
+    max_flow_lph: float
+    flow_variation_pct: float  # 100 (q_max - q_min) / q_max
+    min_pressure_kpa: float
+    mean_pressure_kpa: float
+    max_pressure_kpa: float
+    dry_emitters: int
+    friction_loss_kpa: float  # along the lateral that loses most, as are the next two
+    local_loss_kpa: float
+    local_share_pct: float
+
+
+def performance(solution: Solution) -> Performance:
+    """Sum a solution up. A dry emitter counts with a pressure of zero."""
+    present = ~np.isnan(solution.flow_lph)
+    flows, pressures = solution.flow_lph[present], np.maximum(solution.pressure_kpa[present], 0)
+    worst = np.argmax(solution.friction_kpa + solution.local_kpa)
+    friction, local = float(solution.friction_kpa[worst]), float(solution.local_kpa[worst])
+    return Performance(
+        total_flow_lph=float(flows.sum()),
+        mean_flow_lph=float(flows.mean()),
+        min_flow_lph=float(flows.min()),
+        max_flow_lph=float(flows.max()),
+        flow_variation_pct=float(100 * np.ptp(flows) / flows.max()) if flows.any() else math.nan,
+        min_pressure_kpa=float(pressures.min()),
+        mean_pressure_kpa=float(pressures.mean()),
+        max_pressure_kpa=float(pressures.max()),
+        dry_emitters=int((pressures < DRY_KPA).sum()),
+        friction_loss_kpa=friction,
+        local_loss_kpa=local,
+        local_share_pct=100 * local / (friction + local) if flows.any() else math.nan,
+    )
+
+
+@dataclass(frozen=True)
+class Limit:
+    """What a design must keep to. The pressure matters because a compensating emitter hides its lack."""
+
+    flow_variation_pct: float = 10.0
+    min_pressure_kpa: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not 0 < self.flow_variation_pct < 100:
+            raise InputError(_("The limit of flow variation must lie between 0 and 100 %."))
+
+    def met_by(self, found: Performance | None) -> bool:
+        return (
+            found is not None
+            and found.flow_variation_pct <= self.flow_variation_pct
+            and found.min_pressure_kpa >= max(self.min_pressure_kpa, DRY_KPA)
+        )
+
+
+def _try(block: Block, inlet_kpa: float) -> Solution | None:
+    """Solve a candidate. One without a single, sure steady state is no design."""
+    try:
+        solution = solve(block, inlet_kpa)
+    except InputError:
+        return None
+    return solution if solution.unique else None
+
+
+@dataclass(frozen=True)
+class Longest:
+    emitters: int  # 0 if no length meets the limit
+    or_more: bool  # the search ended before the limit was reached
+    shorter_fails: bool  # as when short laterals draw too little to use up a downhill manifold's gain
+
+
+def _hopeless(solution: Solution, limit: Limit) -> bool:
+    """Say whether a lateral fails by its dip in pressure, which more emitters can only deepen."""
+    pressures, flows = solution.pressure_kpa, solution.flow_lph
+    if pressures.min() < max(limit.min_pressure_kpa, DRY_KPA):
+        return True
+    at_dip = flows[np.arange(len(flows)), pressures.argmin(axis=1)]
+    return bool((at_dip < flows[:, 0] * (1 - limit.flow_variation_pct / 100)).any())
+
+
+def longest_lateral(block: Block, inlet_kpa: float, limit: Limit) -> Longest:
+    """Return the most emitters that every lateral can carry within the limit, without variation or clogging.
+
+    Variation does not always grow with length, so lengths are tried in steps of 5 % until friction has
+    taken over for good, and the last step that passes is then narrowed down.
+    """
+
+    def judge(emitters: int) -> tuple[bool, bool]:
+        """Return whether this length passes, and whether all longer ones must fail."""
+        solution = _try(replace(block, emitters=[emitters] * len(block.emitters), factors=None), inlet_kpa)
+        if solution is None:
+            return False, True
+        return limit.met_by(performance(solution)), _hopeless(solution, limit)
+
+    most = min(_MOST_ON_A_LATERAL, MOST_EMITTERS // len(block.emitters))
+    passing, failing = 0, []
+    for emitters in sorted({round(n) for n in np.geomspace(1, most, 190).tolist()} | {max(block.emitters)}):
+        passes, hopeless = judge(emitters)
+        if passes:
+            passing = emitters
+            continue
+        failing.append(emitters)
+        if hopeless:
+            break
+    beyond = next((emitters for emitters in failing if emitters > passing), passing)
+    while beyond - passing > 1:
+        middle = (passing + beyond) // 2
+        passing, beyond = (middle, beyond) if judge(middle)[0] else (passing, middle)
+    return Longest(passing, passing >= most, min(failing, default=passing) < passing)
+
+
+def by_diameter(
+    block: Block, inlet_kpa: float, pipe: Literal["lateral", "manifold"], diameters_mm: Iterable[float]
+) -> dict[float, Performance | None]:
+    """Return how the block does with each bore of one of its pipes, the thinnest first."""
+    results = {}
+    for diameter_mm in sorted(set(diameters_mm)):
+        changed = replace(getattr(block, pipe), diameter_mm=diameter_mm)
+        solution = _try(replace(block, **{pipe: changed}), inlet_kpa)
+        results[diameter_mm] = performance(solution) if solution else None
+    return results
+
+
+def smallest_diameter(results: dict[float, Performance | None], limit: Limit) -> float | None:
+    """Return the thinnest bore that meets the limit, if any does."""
+    return min((diameter for diameter, found in results.items() if limit.met_by(found)), default=None)
