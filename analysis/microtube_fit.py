@@ -1,0 +1,83 @@
+"""A microtube's bore and local loss, fitted to measurements."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.fitting import LeastSquares, fit_linear
+from analysis.friction import Array, velocity_head_m
+from analysis.microtube import Assembly, LocalLoss, tube_head_m
+
+_DISTINCT_REYNOLDS = 1.2  # repeats at one pressure cannot show how K varies
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One fitted number. The interval is of 95 %, from the scatter alone; one measurement gives none."""
+
+    value: float
+    interval: tuple[float, float] | None
+    rmse: float  # of the head or pressure that was fitted
+
+
+def _estimate(fit: LeastSquares) -> Estimate:
+    return Estimate(float(fit.params[0]), fit.interval(0) if fit.dof else None, fit.rmse)
+
+
+def fit_bore(
+    flows_lph: Array, heads_m: Array, length_m: float, viscosities_m2_s: Array, k: float
+) -> Estimate:
+    """Return the bore in mm, by least squares on head, which is proportional to 1 / D⁴."""
+    at_one_mm = tube_head_m(flows_lph, 1.0, length_m, viscosities_m2_s, k)
+    inverse = _estimate(fit_linear(at_one_mm[:, None], heads_m))
+    interval = None
+    if inverse.interval:
+        low, high = inverse.interval
+        interval = (high**-0.25, low**-0.25 if low > 0 else math.inf)
+    return Estimate(inverse.value**-0.25, interval, inverse.rmse)
+
+
+def fit_tube_k(
+    flows_lph: Array, heads_m: Array, length_m: float, viscosities_m2_s: Array, diameter_mm: float
+) -> Estimate:
+    """Return the K that explains, in a tube of known bore, all the head that friction does not."""
+    unexplained = heads_m - tube_head_m(flows_lph, diameter_mm, length_m, viscosities_m2_s, k=0)
+    return fit_constant_k(unexplained, velocity_head_m(flows_lph, diameter_mm))
+
+
+def local_losses_kpa(
+    tubes: Assembly, pressures_kpa: Array, flows_lph: Array, viscosities_m2_s: Array, segments_kpa: Array
+) -> Array:
+    """Return the calculated less the observed pressure in the branch segment.
+
+    Where that pressure was not measured (NaN), the emitter tubes' friction stands in for it.
+    """
+    observed = np.where(np.isnan(segments_kpa), tubes.segment_kpa(flows_lph, viscosities_m2_s), segments_kpa)
+    losses: Array = pressures_kpa - tubes.connector_loss_kpa(flows_lph, viscosities_m2_s) - observed
+    return losses
+
+
+def fit_constant_k(losses: Array, velocity_heads: Array) -> Estimate:
+    """Return K by least squares on the loss; both are in one unit."""
+    return _estimate(fit_linear(velocity_heads[:, None], losses))
+
+
+@dataclass(frozen=True)
+class VaryingK:
+    loss: LocalLoss
+    exponent_interval: tuple[float, float]
+
+
+def fit_varying_k(ks: Array, reynolds_numbers: Array) -> VaryingK | None:
+    """Return K = k Re^exponent, fitted on logarithms, or None where the data cannot support it.
+
+    >>> fit = fit_varying_k(np.array([23.7, 19.2, 18.0, 16.5]), np.array([511.7, 717.6, 1102.6, 1155.3]))
+    >>> round(fit.loss.exponent, 2)
+    -0.38
+    """
+    if len(ks) < 3 or ks.min() <= 0 or reynolds_numbers.max() < _DISTINCT_REYNOLDS * reynolds_numbers.min():
+        return None
+    fit = fit_linear(np.column_stack([np.ones(len(ks)), np.log(reynolds_numbers)]), np.log(ks))
+    intercept, exponent = fit.params.tolist()
+    return VaryingK(LocalLoss(math.exp(intercept), exponent), fit.interval(1)) if abs(exponent) <= 1 else None
