@@ -65,10 +65,6 @@ class Run:
         """Return, by point number, the event that excluded or corrected each such point."""
         return {e.point: e for e in self.events if e.kind in WITHDRAWALS and e.point is not None}
 
-    def last_time_s(self) -> float:
-        """Return the time of the last point or event."""
-        return max([0.0, *(point.time_s for point in self.points), *(event.time_s for event in self.events)])
-
     def valid_points(self) -> list[Point]:
         """Return the points that count."""
         withdrawn = self.withdrawn()

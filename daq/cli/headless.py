@@ -13,7 +13,6 @@ from daq.engine.session import Session
 from daq.engine.signals import on_termination
 from daq.engine.state import State
 from daq.kinds import EVENTS
-from daq.results.display import shown_unit
 
 _COMMANDS = {"pause": "", "continue": "", "back": "", "skip": "reason", "redo": "reason", "note": "text"}
 
@@ -52,11 +51,7 @@ class _Narrator:
         prompt = state.step.prompt
         if state.step is not told.step and state.step.text:
             place = f"[{state.done}/{state.total}] {state.task.label}: " if state.task else ""
-            hints = (
-                [f"{key or 'Enter'} = {meaning}" for key, meaning in prompt.choices.items()] if prompt else []
-            )
-            hints[:0] = [shown_unit(prompt.unit)] if prompt and prompt.unit else []
-            news.append(place + state.step.text + (f" ({'; '.join(hints)})" if hints else ""))
+            news.append(place + state.step.text + (f" ({prompt.hint()})" if prompt else ""))
         if prompt and state.detail and (state.detail != told.detail or state.entries != told.entries):
             news.append(state.detail)
         with suppress(OSError):  # the terminal may be gone, and the run must still end in order

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from analysis.errors import InputError
 from analysis.messages import _
-from daq.engine.launch import reopen_recording
+from daq.engine.launch import reopen_recording, time_now_s
 from daq.records import Event, Run
 from daq.store import Store
 from drivers.exchange import Entry
@@ -24,7 +24,7 @@ def exclude_point(store: Store, run: Run, number: int, reason: str) -> Run:
         )
     if not reason.strip():
         raise InputError(_("Give a reason for leaving the point out."))
-    time_s = run.last_time_s()
+    time_s = time_now_s(store, run)
     with closing(store.writer(run.id)) as writer:
         recorded_bytes = run.recorded_bytes
         if recorder := reopen_recording(run):

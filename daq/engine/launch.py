@@ -3,8 +3,8 @@
 import os
 import time
 import uuid
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from collections.abc import Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -60,9 +60,7 @@ def start(plan: Plan, bench: Bench | None, database: Path, simulation: Simulatio
             "plan": run.plan,
             "bench": run.bench,
         }
-        with _writing(path):
-            path.parent.mkdir(exist_ok=True)
-            recorder = Recorder(path, header)
+        recorder = Recorder(path, header)
         undo.callback(recorder.close)
         session = Session(store.add_run(run, _units(bench)), procedure, bench, feed, store, lambda: recorder)
         undo.pop_all()
@@ -92,9 +90,8 @@ def resume(name: str, database: Path, speed: float | None = None, bench_file: Pa
         procedure = _procedure(plan_from_data(run.plan, database), bench)
         if run.outcome == "completed" and not procedure.can_reopen:
             raise InputError(_('Run {id} is complete. "dripbench show {id}" gives its results.', id=run.id))
-        last_s = max(store.last_reading_s(run.id), run.last_time_s())
         simulation = Simulation(run.seed or 0, speed) if run.simulated else None
-        start_s = last_s + 1 if simulation else max(last_s, time.time() - run.clock_origin)
+        start_s = time_now_s(store, run)
         feed = _open_feed(procedure, bench, start_s, simulation)
         undo.callback(feed.close)
         run = replace(run, points=() if run.kind == "log" else run.points)
@@ -103,15 +100,23 @@ def resume(name: str, database: Path, speed: float | None = None, bench_file: Pa
     return session
 
 
+def time_now_s(store: Store, run: Run) -> float:
+    """Return the time on a stored run's clock: after all that it holds, even if the date is wrong."""
+    times_s = [point.time_s for point in run.points] + [event.time_s for event in run.events]
+    last_s = max([store.last_reading_s(run.id), *times_s])
+    return max(last_s + 1, time.time() - run.clock_origin if run.source == "real" else 0.0)
+
+
 def reopen_recording(run: Run) -> Recorder | None:
     """Return a recorder that goes on from what the stored rows account for, if the file is still here."""
     path = Path(run.recording or "")
-    if run.source == "replayed" or not path.is_file() or not 0 < run.recorded_bytes <= path.stat().st_size:
+    if run.source == "replayed" or not (path.is_file() and os.access(path, os.W_OK)):
         return None
-    with _writing(path):
-        # Bytes past this mark were never stored or shown; replayed, they would give another result.
-        os.truncate(path, run.recorded_bytes)
-        return Recorder(path, {}, append=True)
+    if not 0 < run.recorded_bytes <= path.stat().st_size:
+        return None
+    # Bytes past the mark were never stored or shown; replayed, they would give another result.
+    os.truncate(path, run.recorded_bytes)
+    return Recorder(path, {}, append=True)
 
 
 def replay(path: Path, database: Path, speed: float) -> Session:
@@ -213,17 +218,3 @@ def _units(bench: Bench | None) -> dict[str, str]:
 def _recording_path(database: Path, run: Run) -> Path:
     name = f"{run.created.astimezone():%Y%m%d-%H%M%S}-{run.kind}-{run.uuid[:8]}.jsonl"
     return database.resolve().parent / "recordings" / name
-
-
-@contextmanager
-def _writing(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise RunError(
-            _(
-                "{path}: cannot be written ({why}). Use --db to work in another folder.",
-                path=path,
-                why=error.strerror,
-            )
-        ) from error

@@ -122,14 +122,6 @@ class Session:
         self.on_change()
 
     def _fail(self, error: BaseException) -> None:
-        if isinstance(error, OSError):
-            error = RunError(
-                _(
-                    "{path}: the recording cannot be written ({why}). Free some space, then resume the run.",
-                    path=self.run.recording,
-                    why=error.strerror,
-                )
-            )
         self.error = self.error or error
         self._core.end("failed", str(error) if isinstance(error, InputError | RunError) else repr(error))
 

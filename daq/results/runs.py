@@ -27,7 +27,7 @@ def run_heading(run: Run, *more: str) -> str:
     """Return one line that names a run. What must never be cut off a narrow screen comes first."""
     marks = [_("SIMULATED") if run.simulated else "", _("REPLAY") if run.source == "replayed" else ""]
     parts = [*marks, _(KINDS.get(run.kind, run.kind)), _("Run {id}", id=run.id), *more, run.title]
-    return " · ".join(filter(None, parts))
+    return " · ".join(dict.fromkeys(filter(None, parts)))
 
 
 def runs_table(runs: Sequence[Run]) -> Table:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeAlias, TypeVar
 
 from daq.records import Point
+from daq.results.display import shown_unit
 from daq.results.model import Figure
 from drivers.bench import Channel
 from drivers.exchange import Command, Entry
@@ -43,6 +44,11 @@ class Prompt:
     choices: Mapping[str, str] = field(
         default_factory=dict
     )  # a letter that may be typed instead: its meaning
+
+    def hint(self) -> str:
+        """Say what may be typed."""
+        choices = [f"{key or 'Enter'} = {meaning}" for key, meaning in self.choices.items()]
+        return "; ".join([shown_unit(self.unit), *choices] if self.unit else choices) or "Enter"
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,8 @@
 """The application: holds the screens, and sees that no run outlives it."""
 
 import asyncio
+import os
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import ClassVar
@@ -19,6 +21,8 @@ from daq.tui.bench_page import BenchPage
 from daq.tui.form import Form
 from daq.tui.home import Home
 from daq.tui.page import Keys, Page
+
+_CLOSING_S = 2.0
 
 
 class DripbenchApp(App[None]):
@@ -111,10 +115,22 @@ def _page_for(session: Session) -> Page:
 def run_app(database: Path, session: Session | None = None) -> None:
     """Run the TUI until the user leaves; every run has then stopped safely."""
     app = DripbenchApp(database, session)
-    with on_termination(app.terminate, app.wait_for_sessions):
+    closed = threading.Event()
+
+    def last_resort() -> None:
+        app.wait_for_sessions()
+        if not closed.wait(_CLOSING_S):
+            os._exit(1)  # Textual waits for ever on a terminal that is gone; the runs are stored by now
+
+    def terminate(signal_name: str) -> None:
+        app.terminate(signal_name)
+        threading.Thread(target=last_resort, daemon=True).start()
+
+    with on_termination(terminate, app.wait_for_sessions):
         try:
             app.run()
         finally:
+            closed.set()
             app.stop_sessions()
             app.wait_for_sessions()
     if app.return_code:

@@ -13,7 +13,7 @@ from textual.widgets import Static
 from analysis.messages import N_, _
 from daq.engine.session import Session
 from daq.engine.state import State
-from daq.results.display import figure_value, quantity, shown_unit
+from daq.results.display import figure_value, quantity
 from daq.results.model import Axis, Figure, Plot, Result, Series
 from daq.results.runs import point_summary
 from daq.results.text import literal, table_view
@@ -135,10 +135,7 @@ class BenchPage(LivePage):
     def _show_prompt(self, state: State) -> None:
         prompt = None if self.ended or self.session.replaying else state.step.prompt
         if prompt:
-            hints = [shown_unit(prompt.unit)] if prompt.unit else []
-            hints += [f"{key or 'Enter'} = {meaning}" for key, meaning in prompt.choices.items()]
-            self._answer.choices = prompt.choices
-            self._answer.placeholder = "; ".join(hints) or _("Press Enter")
+            self._answer.choices, self._answer.placeholder = prompt.choices, prompt.hint()
         if self._answer.display != bool(prompt):
             self._answer.display = bool(prompt)
             self.set_focus(self._answer if prompt else None)
