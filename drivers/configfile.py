@@ -72,8 +72,8 @@ def shipped(folder: str) -> Path:
     return Path(str(resources.files("daq.config"))) / folder
 
 
-def read_toml(path: Path) -> dict[str, Any]:
-    """Parse a TOML file in any of the encodings that Notepad saves."""
+def read_text(path: Path) -> str:
+    """Read a file in any of the encodings that Notepad saves."""
     try:
         raw = path.read_bytes()
     except OSError as error:
@@ -81,11 +81,15 @@ def read_toml(path: Path) -> dict[str, Any]:
             _("{path}: cannot be read ({why}). Check the name and the folder.", path=path, why=error.strerror)
         ) from error
     try:
-        text = raw.decode("utf-16" if raw[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig")
+        return raw.decode("utf-16" if raw[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig")
     except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
+        return raw.decode("cp1252", errors="replace")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """Parse a TOML file."""
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             _(
