@@ -15,7 +15,7 @@ from analysis.messages import _
 from daq.files import replacing
 from drivers.bench import Instrument, bench_from_data
 from drivers.benchfile import LINE_KEYS, MODBUS_KEYS
-from drivers.configfile import read_toml
+from drivers.configfile import read_text, read_toml
 from drivers.profile import ModbusProfile, Profile, load_profile
 
 Changes = Mapping[str, Any]  # None removes a key; a mapping changes the table of that name
@@ -106,17 +106,23 @@ class BenchDraft:
         bench_from_data({"instruments": {name: settings}}, self.path)
 
     def _changed(self, name: str, changes: Changes | None, former: str | None) -> str:
-        """Return the text with this change. It is checked, as tomlkit can misplace a new table."""
-        expected = tomllib.loads(self._text)
-        _edit(expected.setdefault("instruments", {}), name, changes, former, dict)
+        text = self._text
+        if former is not None and former != name:
+            text = self._edited(text, lambda instruments, _new_table: _rename(instruments, former, name))
+        return self._edited(
+            text, lambda instruments, new_table: _apply(instruments, {name: changes}, new_table)
+        )
+
+    def _edited(self, text: str, edit: Callable[[Any, Callable[[], Any]], None]) -> str:
+        """Check an edit against the same on plain data: tomlkit can misplace a table among dotted keys."""
+        expected = tomllib.loads(text)
+        edit(expected.setdefault("instruments", {}), dict)
         for new_table in (dict, tomlkit.inline_table):
-            document = tomlkit.parse(self._text)
+            document = tomlkit.parse(text)
             with suppress(ValueError, TOMLKitError):
-                instruments = document.setdefault("instruments", tomlkit.table(is_super_table=True))
-                _edit(instruments, name, changes, former, new_table)
-                text = tomlkit.dumps(document)
-                if {"instruments": {}, **tomllib.loads(text)} == expected:
-                    return text
+                edit(document.setdefault("instruments", tomlkit.table(is_super_table=True)), new_table)
+                if {"instruments": {}, **tomllib.loads(edited := tomlkit.dumps(document))} == expected:
+                    return edited
         raise InputError(
             _("{path}: its layout does not allow this change here. Use a text editor.", path=self.path)
         )
@@ -126,14 +132,7 @@ class BenchDraft:
 
 
 def _text_of(path: Path) -> str | None:
-    try:
-        raw = path.read_bytes()
-    except OSError:
-        return "" if os.path.lexists(path) else None
-    try:
-        return raw.decode("utf-16" if raw[:1] in b"\xff\xfe" else "utf-8-sig")
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", errors="replace")
+    return read_text(path) if os.path.lexists(path) else None
 
 
 def _port_of(settings: Mapping[str, Any]) -> str:
@@ -148,14 +147,10 @@ def _strays(settings: Mapping[str, Any], key: str, known: set[str]) -> bool:
     )
 
 
-def _edit(
-    instruments: Any, name: str, changes: Changes | None, former: str | None, new_table: Callable[[], Any]
-) -> None:
-    if former not in (None, name):
-        names = list(instruments)
-        for moved in names[names.index(former) :]:  # those after it are moved too, to keep the order
-            instruments[name if moved == former else moved] = instruments.pop(moved)
-    _apply(instruments, {name: changes}, new_table)
+def _rename(instruments: Any, former: str, name: str) -> None:
+    names = list(instruments)
+    for moved in names[names.index(former) :]:  # those after it are moved too, to keep the order
+        instruments[name if moved == former else moved] = instruments.pop(moved)
 
 
 def _apply(table: Any, changes: Changes, new_table: Callable[[], Any]) -> None:

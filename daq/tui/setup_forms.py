@@ -38,11 +38,13 @@ def instrument_form(
 
 def _instrument_fields(profile: Profile) -> list[FormField]:
     def typed(key: str, label: str, hint: str = "") -> FormField:
-        return FormField(key, f"{label} ({key})", hint=hint or _usual(getattr(profile, key)))
+        return FormField(key, _with_key(label, key), hint=hint or _usual(getattr(profile, key)))
 
     def listed(key: str, label: str, choices: Mapping[str, str]) -> FormField:
         usual = _typed_form(getattr(profile, key, False))
-        return FormField(key, f"{label} ({key})", choices={"": _usual(choices.get(usual, usual)), **choices})
+        return FormField(
+            key, _with_key(label, key), choices={"": _usual(choices.get(usual, usual)), **choices}
+        )
 
     no_or_yes = {"false": _("no"), "true": _("yes")}
     serial = [
@@ -50,8 +52,8 @@ def _instrument_fields(profile: Profile) -> list[FormField]:
         listed("bytesize", _("Data bits"), {"8": "8", "7": "7"}),
         listed("parity", _("Parity"), {"N": _("none (N)"), "E": _("even (E)"), "O": _("odd (O)")}),
         listed("stopbits", _("Stop bits"), {"1": "1", "2": "2"}),
-        typed("interval", _("Time between readings"), _usual(f"{profile.interval:g} s")),
-        typed("timeout", _("Wait for a reply"), _usual(f"{profile.timeout:g} s")),
+        typed("interval", _("Reading interval"), _usual(f"{profile.interval:g} s")),
+        typed("timeout", _("Reply timeout"), _usual(f"{profile.timeout:g} s")),
         typed("unit", _("Unit it reports in"), _("only if it does not say")),
     ]
     port = FormField("port", _("Port"), hint="COM3, /dev/ttyUSB0, usb:…, socket://…")
@@ -119,7 +121,13 @@ def _channel_fields(kind: str) -> list[FormField]:
         ("height", _("Height"), _("above the emitters, such as 25 cm"), kind in ("pressure", "current")),
         ("valid", _("Lowest; highest"), _("outside this range is a fault"), True),
     ]
-    return fields + [FormField(key, f"{label} ({key})", hint=hint) for key, label, hint, fits in rows if fits]
+    return fields + [
+        FormField(key, _with_key(label, key), hint=hint) for key, label, hint, fits in rows if fits
+    ]
+
+
+def _with_key(label: str, key: str) -> str:
+    return label if key in label.lower().replace(" ", "") else f"{label} ({key})"
 
 
 def _usual(value: object) -> str:
