@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from analysis.errors import InputError
 from analysis.messages import _
 
 if TYPE_CHECKING:
@@ -52,33 +51,14 @@ class TableFlags:
 
     def options(self) -> "TableOptions":
         """Return the flags as the reader takes them."""
-        from daq.tables import TableOptions
+        from daq.tables.request import TableOptions, named_values
 
         return TableOptions(
             sheet=self.sheet,
-            columns=_pairs("--column", self.column, "flow=C"),
-            units=_pairs("--unit", self.unit, "pressure=mca"),
+            columns=named_values("--column", self.column or ()),
+            units=named_values("--unit", self.unit or ()),
             decimal=self.decimal,
             encoding=self.encoding,
             delimiter=self.delimiter,
             header_row=self.header_row,
         )
-
-
-def _pairs(flag: str, given: list[str] | None, example: str) -> dict[str, str]:
-    """Split each NAME=VALUE. The values of a name that is given again are joined by commas."""
-    pairs: dict[str, str] = {}
-    for pair in given or ():
-        name, _equals, value = (part.strip() for part in pair.partition("="))
-        if not name or not value:
-            raise InputError(
-                _(
-                    '{flag} "{text}" is incomplete. Write it like {flag} {example}.',
-                    flag=flag,
-                    text=pair,
-                    example=example,
-                )
-            )
-        name = name.lower().replace("-", "_")
-        pairs[name] = f"{pairs[name]},{value}" if name in pairs else value
-    return pairs

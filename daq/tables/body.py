@@ -3,12 +3,16 @@
 import math
 import re
 from collections.abc import Sequence
+from itertools import pairwise, takewhile
 
 from analysis.errors import InputError
 from analysis.messages import _
-from daq.tables.numbers import looks_measured, value_with
+from daq.tables.numbers import is_number, looks_measured, value_with
 from daq.tables.sheet import Cell, Sheet, cell_text, listed, shortened
-from daq.tables.vocabulary import EXCLUDED, NO, SIMULATED, SOURCE, fold, is_missing, is_summary
+from daq.tables.vocabulary import fold, is_missing, is_summary
+
+_LEVELS = {"baixa", "alta", "baja", "inicial", "final"}  # beside which "média" is a level, not a mean
+_LOOKED_AT = 10_000
 
 
 def data_rows(
@@ -18,26 +22,34 @@ def data_rows(
     filled = sheet.filled_rows()
     if titles := [row + 1 for row in filled if row < first_row]:
         notes.append(_("Skipped the rows above the table: {rows}.", rows=listed(titles)))
-    header = sheet.rows[first_row:data_row]
     below = [row for row in filled if row >= data_row]
-    rows, skipped = [], {}
-    for row in below:
-        cells = sheet.rows[row]
-        if cells in header or _is_comment(cells) or _is_summary_row(cells, numeric):
-            skipped[row] = _label(cells)
-        else:
-            rows.append(row)
+    rows = _without_other_rows(sheet, below, sheet.rows[first_row:data_row], numeric)
     while len(rows) > 1 and _is_footnote(sheet, rows[-1], numeric):
-        skipped[rows[-1]] = _label(sheet.rows[rows.pop()])
-    if skipped:
-        described = [f'{row + 1} ("{shortened(text)}")' for row, text in sorted(skipped.items())]
+        rows.pop()
+    del rows[len(rows) - _closing_rows(sheet, rows, numeric) :]
+    if skipped := sorted(set(below) - set(rows)):
+        described = [f'{row + 1} ("{shortened(_label(sheet.rows[row]))}")' for row in skipped]
         notes.append(_("Skipped the rows that are not measurements: {rows}.", rows=listed(described)))
     if len(set(numeric)) == 1 and rows and (blank := sorted(set(range(rows[0], rows[-1])) - set(filled))):
         notes.append(_("Skipped the empty rows: {rows}.", rows=listed([row + 1 for row in blank])))
-    if _closes_unlabelled(sheet, rows, numeric):
-        notes.append(
-            _("Skipped row {row}: it is the total or the mean of the rows above.", row=rows.pop() + 1)
-        )
+    return rows
+
+
+def _without_other_rows(
+    sheet: Sheet, below: list[int], header: list[list[Cell]], numeric: Sequence[int]
+) -> list[int]:
+    """Drop comments, means and totals, and headers that are written again, with their title."""
+    start = min(numeric, default=0)
+    labels = {cell for row in below[:_LOOKED_AT] for cell in sheet.rows[row][:start] if isinstance(cell, str)}
+    has_levels = any(fold(label) in _LEVELS for label in labels if label.isalpha())
+    rows: list[int] = []
+    for row in below:
+        cells = sheet.rows[row]
+        if cells in header:
+            if rows and not any(map(looks_measured, sheet.rows[rows[-1]])):
+                rows.pop()
+        elif not _is_comment(cells) and not _is_summary_row(cells, start, has_levels):
+            rows.append(row)
     return rows
 
 
@@ -54,12 +66,12 @@ def _is_comment(cells: list[Cell]) -> bool:
     )
 
 
-def _is_summary_row(cells: list[Cell], numeric: Sequence[int]) -> bool:
+def _is_summary_row(cells: list[Cell], start: int, has_levels: bool) -> bool:
     """Look for a word such as "Mean" before the numbers. After them it would be a remark."""
     for column, cell in enumerate(cells):
         if isinstance(cell, str) and cell[:1].isalpha() and is_summary(cell):
-            return True
-        if column >= min(numeric, default=0) and looks_measured(cell):
+            return not (has_levels and fold(cell) == "media")
+        if column >= start and looks_measured(cell):
             return False
     return False
 
@@ -77,34 +89,63 @@ def _is_footnote(sheet: Sheet, row: int, numeric: Sequence[int]) -> bool:
     return sentence or (apart and len(cells) - cells.count("") == 1)
 
 
-def _closes_unlabelled(sheet: Sheet, rows: list[int], numeric: Sequence[int]) -> bool:
-    """Tell whether the last row, which stands apart or lacks a label, is the sum or mean of the others."""
-    if not 3 < len(rows) < 10_000:
-        return False
-    *above, last = rows
-    unlabelled = any(
-        sheet.cell(last, column) == "" and all(sheet.cell(row, column) != "" for row in above)
-        for column in range(max(numeric, default=0))
-    )
-    apart = last - above[-1] > 1 and above[-1] - above[0] == len(above) - 1
-    columns = [column for column in numeric if sheet.cell(last, column) != ""]
-    if not columns or not (unlabelled or apart):
-        return False
-    return all(
-        _sums_up([sheet.cell(row, column) for row in above], sheet.cell(last, column)) for column in columns
-    )
+def _closing_rows(sheet: Sheet, rows: list[int], numeric: Sequence[int]) -> int:
+    """Count the last rows that are statistics, though no known word says so.
+
+    They have words where the others are numbered; or they stand apart, or lack a label, and begin with the
+    mean of the rows above; or the last is their sum.
+    """
+    if not 3 < len(rows) < _LOOKED_AT:
+        return 0
+    for column in range(min(numeric, default=0)):
+        labels = [sheet.cell(row, column) for row in rows]
+        numbered = len(list(takewhile(is_number, labels)))
+        rest = labels[numbered:]
+        if numbered > max(3, len(rest)) and rest and all(str(label)[:1].isalpha() for label in rest):
+            return len(rest)
+    for count in range(min(5, len(rows) - 3), 0, -1):
+        above, closing = rows[:-count], rows[-count:]
+        apart = closing[0] - above[-1] > 1 and above[-1] - above[0] == len(above) - 1
+        unlabelled = any(
+            all((sheet.cell(row, column) == "") == (row in closing) for row in rows[::-1])
+            for column in range(max(numeric, default=0))
+        )
+        marked = unlabelled or (apart and count == 1)
+        bare = count == 1 and len(rows) > 4 and len(sheet.rows[rows[-1]]) == 1
+        columns = [column for column in numeric if sheet.cell(closing[0], column) != ""]
+        if columns and (marked or bare):
+            sums = (
+                _sums_up([sheet.cell(row, c) for row in (*above, closing[0])], or_mean=marked)
+                for c in columns
+            )
+            if all(sums):
+                return count
+    return 0
 
 
-def _sums_up(cells: list[Cell], last: Cell) -> bool:
+def _sums_up(cells: list[Cell], or_mean: bool) -> bool:
+    """Tell whether the last cell is the sum of the others, or their mean, to the digits that it shows."""
+    rounding = 0.51 * 10.0 ** -len(cell_text(cells[-1]).replace(",", ".").partition(".")[2])
     for mark in ".,":
-        *values, closing = (c if isinstance(c, float) else value_with(str(c), mark) for c in [*cells, last])
+        *values, last = (cell if isinstance(cell, float) else value_with(str(cell), mark) for cell in cells)
         numbers = [value for value in values if value is not None]
-        if closing is not None and len(set(numbers)) > 1:
-            rounding = 0.51 * 10.0 ** -len(cell_text(last).replace(",", ".").partition(".")[2])
+        if last is not None and len(set(numbers)) > 1:
             total = sum(numbers)
-            if any(math.isclose(closing, x, abs_tol=rounding) for x in (total, total / len(numbers))):
+            is_sum = math.isclose(last, total, abs_tol=rounding) and total > 2 * max(numbers)
+            if is_sum or (or_mean and math.isclose(last, total / len(numbers), abs_tol=rounding)):
                 return True
     return False
+
+
+def heading_rows(sheet: Sheet, rows: Sequence[int], columns: Sequence[int]) -> set[int]:
+    """Return the rows that hold nothing but the label, in one of these columns, of the rows below."""
+    return {
+        row
+        for column in columns
+        for row, below in pairwise(rows)
+        if sheet.cell(row, column) != "" == sheet.cell(below, column)
+        and sheet.rows[row].count("") == len(sheet.rows[row]) - 1
+    }
 
 
 def check_widths(sheet: Sheet, rows: Sequence[int], headers: Sequence[str], header_row: int) -> None:
@@ -125,25 +166,3 @@ def check_widths(sheet: Sheet, rows: Sequence[int], headers: Sequence[str], head
                     width=width,
                 )
             )
-
-
-def excluded_rows(sheet: Sheet, rows: Sequence[int], headers: Sequence[str], notes: list[str]) -> set[int]:
-    """Return the rows marked in a column "excluded", as an export marks them."""
-    columns = [column for column, header in enumerate(headers) if fold(header) in EXCLUDED]
-    marks = ((row, sheet.cell(row, column)) for column in columns for row in rows)
-    marked = {row for row, mark in marks if not is_missing(mark) and fold(cell_text(mark)) not in NO}
-    if marked:
-        notes.append(
-            _("Left out the rows marked as excluded: {rows}.", rows=listed([r + 1 for r in sorted(marked)]))
-        )
-    return marked
-
-
-def says_simulated(sheet: Sheet, first_row: int, rows: Sequence[int], headers: Sequence[str]) -> bool:
-    """Tell whether a title, or a column "source", labels the data as simulated."""
-    columns = [column for column, header in enumerate(headers) if fold(header) in SOURCE]
-    labels = {cell for cells in sheet.rows[:first_row] for cell in cells}
-    labels.update(sheet.cell(row, column) for column in columns for row in rows)
-    # "Observed and simulated flows" is the title of a comparison with a model.
-    texts = [fold(cell_text(label)) for label in labels]
-    return any(SIMULATED.search(text) and not re.search(r"observ|measured|medid", text) for text in texts)

@@ -8,13 +8,14 @@ from typing import Any
 from analysis.errors import InputError
 from analysis.messages import _
 from analysis.units import find_unit
-from daq.tables.headers import any_unit, kind_of
+from daq.tables.headers import any_unit
 from daq.tables.layout import Layout, Request, header_quantity
 from daq.tables.numbers import NumberReader
 from daq.tables.request import Field
 from daq.tables.sheet import Cell, Sheet, cell_text, column_letter, listed
 from daq.tables.table import Column
-from daq.tables.values import check_unit, to_numbers
+from daq.tables.units import UnitFinder
+from daq.tables.values import to_numbers
 from daq.tables.vocabulary import is_missing, is_plugged
 
 
@@ -34,6 +35,7 @@ class ColumnBuilder:
         self._all_rows = rows
         self._rows = [row for row in rows if row not in excluded]
         self._reader = NumberReader(sheet, self._rows, request.options.decimal, notes)
+        self._units = UnitFinder(sheet, layout, self._rows, request.options.units, notes)
         self._repeats = len(layout.labels) or 1
 
     def build(self) -> dict[str, Column]:
@@ -73,7 +75,7 @@ class ColumnBuilder:
         self, field: Field, sources: list[int], cells: list[list[tuple[int, int]]]
     ) -> tuple[list[list[float]], str]:
         """Columns in one unit are read together, so that each helps to settle the others' decimal mark."""
-        units = [self._unit(field, column) for column in sources]
+        units = [self._units.of_column(field, column) for column in sources]
         stated = set(units) - {""}
         if len(stated) == 1:
             units = [*stated] * len(units)
@@ -106,60 +108,13 @@ class ColumnBuilder:
             )
         return converted.values, converted.unit
 
-    def _unit(self, field: Field, column: int) -> str:
-        """Return the unit of a column's bare numbers: from a flag, its header or the title above it."""
-        if given := self._request.options.units.get(field.name):
-            check_unit(given, field, "--unit")
-            return given
-        unit = self._layout.matches[column].unit
-        check_unit(unit, field, self._where(self._layout.first_row, column))
-        if field.unit == "%":
-            self._refuse_fractions(field, column)
-        return unit or self._unit_in_title(field)
-
-    def _refuse_fractions(self, field: Field, column: int) -> None:
-        """A workbook's cell that shows 12 % holds 0.12, and calamine does not tell how it is shown."""
-        numbers = {
-            row: cell for row in self._rows if isinstance(cell := self._sheet.cell(row, column), float)
-        }
-        if any(numbers.values()) and all(abs(number) <= 1 for number in numbers.values()):
-            raise InputError(
-                _(
-                    "{where}: {value:g} may be that many percent, or a fraction that the sheet shows as a "
-                    "percentage. Say which with --unit {name}=% or --unit {name}=fraction.",
-                    where=self._where(min(numbers), column),
-                    value=numbers[min(numbers)],
-                    name=field.name,
-                )
-            )
-
-    def _unit_in_title(self, field: Field) -> str:
-        """Columns named 1, 2, 3 have their unit, if anywhere, in a title such as "Flows (gph)"."""
-        kind = kind_of(field)
-        if kind is None or field.name not in (self._layout.guessed, self._layout.label):
-            return ""
-        texts = [cell_text(cell) for cells in self._sheet.rows[: self._layout.data_row] for cell in cells]
-        written = [
-            a or b
-            for text in texts
-            for a, b in re.findall(r"[(\[](.+?)[)\]]|\b(?:in|em|en) ([^\s,;]+)", text)
-        ]
-        units = {unit.symbol for text in written if (unit := find_unit(text, kind))}
-        if len(units) != 1:
-            return ""
-        self._notes.append(
-            _("Took the unit of {name} from the title: {unit}.", name=field.name, unit=min(units))
-        )
-        return min(units)
-
     def _from_headers(self, field: Field) -> Column:
         spread = next(columns for columns in self._layout.columns.values() if len(columns) > 1)
         places = [(self._layout.data_row - 1, column) for column in spread]
         values: Sequence[Any] = self._layout.labels
         if not field.text:
             cells: list[Cell] = [" ".join(header_quantity(label)).strip() for label in self._layout.labels]
-            unit = self._request.options.units.get(field.name) or self._unit_in_title(field)
-            check_unit(unit, field, "--unit")
+            unit = self._units.given(field) or self._units.in_title(field)
             values = self._convert(field, unit, cells, places)[0]
         return Column([*values] * len(self._rows), places * len(self._rows), field.unit)
 

@@ -2,14 +2,16 @@
 
 import math
 import re
+from itertools import pairwise
 from pathlib import Path
 
 from analysis.errors import InputError
 from analysis.messages import _
-from daq.tables.body import data_rows, says_simulated
+from daq.tables.body import data_rows
 from daq.tables.columns import ColumnBuilder, note_gaps
-from daq.tables.headers import Match, fits, kind_of, split_unit
+from daq.tables.headers import Match, column_unit, fits, kind_of, split_unit
 from daq.tables.layout import Layout, Request, named_columns
+from daq.tables.markers import says_simulated
 from daq.tables.numbers import is_number, looks_measured, split_number
 from daq.tables.reader import check_names, choose_sheet
 from daq.tables.request import Field, TableOptions
@@ -42,8 +44,7 @@ def read_grid(source: str | Path, field: Field, options: TableOptions | None = N
     layout.columns[field.name], layout.guessed = columns, field.name
     layout.labels = [layout.headers[column] for column in columns]
     for column in columns:
-        unit = split_unit(layout.headers[column], kind_of(field))[1]
-        layout.matches[column] = Match(1, unit if fits(unit, kind_of(field)) else "")
+        layout.matches[column] = Match(1, column_unit(layout.headers[column], kind_of(field)))
     values = ColumnBuilder(sheet, layout, request, rows, set(), notes).build()[field.name]
     if all(map(math.isnan, values.values)):
         raise InputError(_("{file} has no values of {name}.", file=sheet.title, name=field.name))
@@ -170,7 +171,14 @@ def _holds_labels(sheet: Sheet, rows: list[int], column: int, headers: list[str]
     words = fold(headers[column])
     if any(headers) and not re.search(r"\d", words) and (not words or set(words.split()) & _ROW_WORDS):
         return len(words) != 1 or _rises_in_whole_numbers(cells)
-    return _counts(cells)
+    beside = [cell_text(sheet.cell(row, column + 1)) for row in rows]
+    steps = (
+        {int(cell_text(b)) - int(cell_text(a)) for a, b in pairwise(cells)}
+        if _rises_in_whole_numbers(cells)
+        else ()
+    )
+    evenly_numbered = len(cells) > 2 and len(steps) == 1 and not all(text.isdecimal() for text in beside)
+    return _counts(cells) or evenly_numbered
 
 
 def _with_positions(

@@ -7,7 +7,7 @@ from functools import lru_cache
 from analysis.units import Unit, find_unit
 from daq.tables.request import Field
 from daq.tables.times import time_format
-from daq.tables.vocabulary import DERIVED, MEANS, fold, is_known_header, spellings
+from daq.tables.vocabulary import DERIVED, MEANS, fold, is_known_header, spellings, without_links
 
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 _KINDS = (
@@ -36,7 +36,17 @@ _QUALIFIERS = MEANS | {
 }
 # Looks like a unit that the unit table lacks: L/dia, gpd, cfs.
 _UNKNOWN_UNIT = re.compile(
-    r"[\s_]((?:[a-zµ]{1,3}[23²³]?|gal|litros)/\w+|[gl]pd|cfs|cfm|floz|inhg|torr|ul|µl)$", re.I
+    r"[\s_]((?:[a-zµ]{1,3}[23²³]?|gal)/\w+|[x×] ?10\S*|[gl]pd|cfs|cfm|floz|inhg|torr|ul|µl)$", re.I
+)
+
+_SPELLED_UNITS = (
+    ("mL", r"\bmill?ilit(?:ro|er|re)s?\b"),
+    ("L", r"\blit(?:ro|er|re)s?\b"),
+    ("gal", r"\bgal(?:lons?|[oõ]es|ones)\b"),
+    ("/", r" (?:per|por) (?=hour|hora|minut|second|segundo|day|d[ií]a)"),
+    ("/h", r"/(?:hour|hora)\b"),
+    ("/min", r"/minut[eo]\b"),
+    ("/s", r"/(?:second|segundo)\b"),
 )
 
 EXACT, PARTIAL = 3, 2
@@ -62,6 +72,16 @@ def any_unit(text: str) -> Unit | None:
     return next((unit for kind in _KINDS if (unit := find_unit(text, kind))), None)
 
 
+def column_unit(header: str, kind: str | None) -> str:
+    """Return the unit of the cells under a header of a wide table. That of "25 m" is the header's own."""
+    unit = split_unit(header, kind)[1]
+    return (
+        unit
+        if fits(unit, kind) or (any_unit(unit) and not re.search(rf"\d ?{re.escape(unit)}", header))
+        else ""
+    )
+
+
 def fits(text: str, kind: str | None) -> bool:
     """Tell whether a text is a unit of this kind, or of any kind if none is given."""
     if kind is None:
@@ -72,7 +92,7 @@ def fits(text: str, kind: str | None) -> bool:
 @lru_cache(maxsize=4096)
 def split_unit(header: str, kind: str | None) -> tuple[str, str]:
     """Return a header's folded words and its unit: "Vazão (L/h)" and "vazao_lph" both give "vazao"."""
-    header = header[:200]
+    header = _with_symbols(header[:200])
     bracketed = [text.strip() for text in _BRACKETS.findall(header)]
     bare = _BRACKETS.sub(" ", header).strip(" :*")
     for text in bracketed:
@@ -91,6 +111,15 @@ def split_unit(header: str, kind: str | None) -> tuple[str, str]:
     return fold(header), ""
 
 
+def _with_symbols(header: str) -> str:
+    """Set a unit apart, as a symbol, in "litros por minuto", "FlowLpm" and "10-5 m3/s"."""
+    header = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", header)
+    header = re.sub(r"(?:[x×] ?)?10\^?[-−⁻][5⁵] ?", "1e-5", header)
+    for symbol, words in _SPELLED_UNITS:
+        header = re.sub(rf"(?i){words}", symbol, header)
+    return header
+
+
 def _is_qualifier(text: str) -> bool:
     words = re.sub(r" \d+$", "", fold(text))
     return words in _QUALIFIERS | DERIVED or (len(words) > 1 and is_known_header(words))
@@ -101,7 +130,8 @@ def match_header(header: str, field: Field) -> Match | None:
     """Return how well a header names a field, or None if it does not."""
     kind, names = kind_of(field), spellings(field)
     words, unit = split_unit(header, kind)
-    if fold(header) in names:
+    words = without_links(words)
+    if without_links(fold(header)) in names:
         return Match(EXACT)
     if field.text:
         return _match_label(words, unit, names)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from analysis.units import find_unit
-from daq.tables.headers import EXACT, Match, fits, kind_of, match_header, split_unit
+from daq.tables.headers import EXACT, Match, column_unit, kind_of, match_header, split_unit
 from daq.tables.numbers import split_number
 from daq.tables.request import Field, TableOptions, Wide
 from daq.tables.sheet import column_letter
@@ -156,8 +156,7 @@ def _spread(layout: Layout, filled: set[int], request: Request, wide: Wide) -> N
     if layout.guessed:
         kind = kind_of(request.field(layout.guessed))
         for column in columns:
-            unit = split_unit(layout.headers[column], kind)[1]
-            layout.matches[column] = Match(1, "" if by_header and not fits(unit, kind) else unit)
+            layout.matches[column] = Match(1, column_unit(layout.headers[column], kind))
     if by_header:
         labels = [layout.headers[column] for column in columns]
     layout.labels = labels if len(set(labels)) == len(labels) else [str(i + 1) for i in range(len(labels))]

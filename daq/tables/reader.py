@@ -6,11 +6,13 @@ from pathlib import Path, PurePath
 
 from analysis.errors import InputError
 from analysis.messages import _
-from daq.tables.body import check_widths, data_rows, excluded_rows, says_simulated
+from daq.tables.body import check_widths, data_rows, heading_rows
 from daq.tables.columns import ColumnBuilder, note_gaps
 from daq.tables.header_row import find_layout
 from daq.tables.headers import EXACT
 from daq.tables.layout import Layout, Request, named_columns
+from daq.tables.markers import MARKERS, carried_plan, excluded_rows, says_simulated
+from daq.tables.numbers import is_number
 from daq.tables.request import Field, TableOptions, Wide
 from daq.tables.sheet import Sheet, column_letter, column_name, listed
 from daq.tables.source import open_sheets
@@ -36,7 +38,7 @@ def read_table(
     layouts = [find_layout(sheet, request) for sheet in sheets]
     chosen = choose_sheet(sheets, [0 if each.missing() else 1 + any(each.headers) for each in layouts])
     _check_layout(sheets[chosen], layouts[chosen], request)
-    return build_table(sheets[chosen], layouts[chosen], request, _describe(layouts[chosen], request))
+    return _build_table(sheets[chosen], layouts[chosen], request, _describe(layouts[chosen], request))
 
 
 def check_names(request: Request) -> None:
@@ -74,7 +76,7 @@ def choose_sheet(sheets: list[Sheet], scores: list[int]) -> int:
     return best[0]
 
 
-def build_table(sheet: Sheet, layout: Layout, request: Request, described: list[str]) -> Table:
+def _build_table(sheet: Sheet, layout: Layout, request: Request, described: list[str]) -> Table:
     """Read the rows below the headers."""
     notes = [*sheet.notes, *described]
     numeric = [c for name, columns in layout.columns.items() if not request.field(name).text for c in columns]
@@ -82,17 +84,20 @@ def build_table(sheet: Sheet, layout: Layout, request: Request, described: list[
     check_widths(sheet, rows, layout.headers, layout.data_row - 1)
     used = [column for columns in layout.columns.values() for column in columns]
     rows = [row for row in rows if any(sheet.cell(row, column) != "" for column in used)]
-    excluded = excluded_rows(sheet, rows, layout.headers, notes)
+    groups = [columns[0] for name, columns in layout.columns.items() if request.field(name).group]
+    excluded = excluded_rows(sheet, rows, layout.headers, notes) | heading_rows(sheet, rows, groups)
     columns = ColumnBuilder(sheet, layout, request, rows, excluded, notes).build()
     for name in layout.needed:
         if not request.field(name).text and all(map(math.isnan, columns[name].values)):
             raise InputError(_("{file} has no values of {name}.", file=sheet.title, name=name))
     note_gaps(columns, layout.needed, notes)
     simulated = says_simulated(sheet, layout.first_row, rows, layout.headers)
-    return Table(sheet, columns, dict(enumerate(layout.headers)), list(dict.fromkeys(notes)), simulated)
+    plan = carried_plan(sheet, layout.data_row, layout.headers, notes)
+    return Table(sheet, columns, dict(enumerate(layout.headers)), list(dict.fromkeys(notes)), simulated, plan)
 
 
 def _check_layout(sheet: Sheet, layout: Layout, request: Request) -> None:
+    _refuse_sideways(sheet, layout, request)
     found = listed([f"{column_letter(i)} {column_name(i, h)}" for i, h in enumerate(layout.headers) if h], 20)
     for text in request.options.columns.values():
         if not named_columns(text, layout.headers):
@@ -106,6 +111,8 @@ def _check_layout(sheet: Sheet, layout: Layout, request: Request) -> None:
             )
     if missing := layout.missing():
         flags = " ".join(f"--column {name}=LETTER" for name in missing)
+        if not found and any(field.name == "lateral" for field in request.fields):
+            flags = _("{flags}, or with --grid if the file is a matrix", flags=flags)
         if not found:
             raise InputError(
                 _(
@@ -140,6 +147,23 @@ def _check_layout(sheet: Sheet, layout: Layout, request: Request) -> None:
             )
 
 
+def _refuse_sideways(sheet: Sheet, layout: Layout, request: Request) -> None:
+    """Refuse a header that heads the numbers to its right, with words below it."""
+    below = next((row for row in sheet.filled_rows() if row >= layout.data_row), None)
+    for name, (column, *_others) in layout.columns.items():
+        beside = layout.headers[column + 1 : column + 3]
+        if below is None or request.field(name).text or len(beside) < 2 or not all(map(is_number, beside)):
+            continue
+        if name != layout.guessed and str(sheet.cell(below, column))[:1].isalpha():
+            raise InputError(
+                _(
+                    "{where}: the values run along the row. Turn the table, so that each quantity has a "
+                    "column (Paste Special, Transpose).",
+                    where=sheet.where(layout.first_row, column, layout.headers[column]),
+                )
+            )
+
+
 def _describe(layout: Layout, request: Request) -> list[str]:
     """Say which columns were taken for what, unless their headers say so outright, and which were not."""
     notes = []
@@ -157,6 +181,7 @@ def _describe(layout: Layout, request: Request) -> list[str]:
         elif layout.matches[columns[0]].score < EXACT - 0.5 or len(layout.headers[columns[0]]) == 1:
             notes.append(_("Took {name} from the column {column}.", name=name, column=names))
     used = {column for columns in layout.columns.values() for column in columns}
+    used |= {column for column, header in enumerate(layout.headers) if header in MARKERS}
     if unused := [
         column_name(i, header) for i, header in enumerate(layout.headers) if header and i not in used
     ]:

@@ -1,7 +1,10 @@
 """What a command asks of a table, and what the user says about it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+
+from analysis.errors import InputError
+from analysis.messages import _
 
 
 @dataclass(frozen=True)
@@ -48,3 +51,23 @@ class TableOptions:
     encoding: str | None = None
     delimiter: str | None = None
     header_row: int | None = None  # from 1; 0 when there is no header
+
+
+def named_values(flag: str, given: Iterable[str]) -> dict[str, str]:
+    """Split each NAME=VALUE of --column or --unit. The values of a repeated name are joined by commas."""
+    pairs: dict[str, str] = {}
+    for pair in given:
+        name, _equals, value = (part.strip() for part in pair.partition("="))
+        if not name or not value:
+            example = "flow=C" if flag == "--column" else "pressure=mca"
+            raise InputError(
+                _(
+                    '{flag} "{text}" is incomplete. Write it like {example}.',
+                    flag=flag,
+                    text=pair,
+                    example=example,
+                )
+            )
+        name = name.lower().replace("-", "_")
+        pairs[name] = f"{pairs[name]},{value}" if name in pairs else value
+    return pairs

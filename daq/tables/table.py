@@ -29,6 +29,7 @@ class Table:
     _headers: Mapping[int, str] = field(default_factory=dict)
     assumptions: Sequence[str] = ()
     simulated: bool = False  # the file says that its data are simulated
+    _plan: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def origin(self) -> str:
@@ -60,9 +61,12 @@ class Table:
         line, column = self._columns[name].cells[row]
         return self._sheet.where(line, column, self._headers.get(column, ""))
 
+    def plan(self, procedure: str) -> dict[str, Any]:
+        """Return the plan that an export or a field sheet of this procedure carries, not yet checked."""
+        return dict(self._plan) if self._plan.get("procedure") == procedure else {}
+
     def imported(
         self, plan: Mapping[str, Any], points: Sequence[Point], assumptions: Sequence[str] = ()
     ) -> Imported:
         """Return points made from this table, with its origin, assumptions and label of simulated data."""
-        label = {"simulated": True} if self.simulated and hasattr(Imported, "simulated") else {}  # TEMPORARY
-        return Imported(plan, points, self.origin, [*self.assumptions, *assumptions], **label)
+        return Imported(plan, points, self.origin, [*self.assumptions, *assumptions], self.simulated)

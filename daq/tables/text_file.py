@@ -46,6 +46,10 @@ def read_text(content: bytes, origin: str, options: TableOptions) -> Sheet:
     sheet.rows = _split(text, sheet)
     if not sheet.delimiter and re.search(r'^"[\d,]+,\d{3}"$', text, re.MULTILINE):
         sheet.delimiter = ","  # whoever quoted the commas separates columns with them
+    elif not sheet.delimiter and (found := re.search(r"\A\s*(\d+,\d+)$", text, re.MULTILINE)):
+        sheet.notes.append(
+            _('Read "{text}" as one number. If it is two, use --delimiter comma.', text=found[1])
+        )
     return sheet
 
 
@@ -66,14 +70,32 @@ def _decode(content: bytes, sheet: Sheet, given: str | None) -> str:
                     name=encoding,
                 )
             ) from error
-        text = content.decode("cp1252", errors="replace")
-        sheet.notes.append(_("Read the text as Windows-1252. If accents look wrong, use --encoding."))
+        text = _decode_unmarked(content, sheet)
     text = text.rstrip("\0")
+    if text.count("\0") == 1:
+        row = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(
+            _(
+                "{file}, row {row} has a zero byte, as in a damaged file. Type it again.",
+                file=sheet.title,
+                row=row,
+            )
+        )
     if "\0" in text or re.match(r"\s*(%PDF|<\?xml|<html|<!doctype|<table|\{\\rtf)", text, re.IGNORECASE):
         raise InputError(
             _("{file} is not a table. Save it as CSV, XLSX, XLS or ODS.", file=PurePath(sheet.origin).name)
         )
     return text
+
+
+def _decode_unmarked(content: bytes, sheet: Sheet) -> str:
+    """Read what is not UTF-8 as Windows-1252, unless it is UTF-8 with a stray byte."""
+    text = content.decode("utf-8", errors="replace")
+    if len(text) - len(text.encode("ascii", errors="ignore")) > 2 * text.count("\ufffd"):
+        sheet.notes.append(_("Read the text as UTF-8, though some bytes do not fit it. See --encoding."))
+        return text
+    sheet.notes.append(_("Read the text as Windows-1252. If accents look wrong, use --encoding."))
+    return content.decode("cp1252", errors="replace")
 
 
 def _marked_encoding(content: bytes) -> str | None:
@@ -123,6 +145,9 @@ def _is_one_column(lines: list[str], options: TableOptions) -> bool:
     header = re.sub(r"\(.*?\)", "", lines[first - 1]) if first else ""
     if "," in header or len(options.columns) > 1 or options.decimal in (".", "point"):
         return False
+    counting = [line.partition(",")[0] for line in with_comma] == [str(n + 1) for n in range(len(with_comma))]
+    if counting and len(with_comma) > 2 and not header and not options.decimal:
+        return False  # 1,60 2,62 3,59 are numbered rows
     return 2 * sum(bool(_COMMA_NUMBER.fullmatch(line)) for line in with_comma) > len(with_comma)
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from analysis.errors import InputError
 from analysis.messages import _
-from analysis.units import convert, find_unit, unit_symbols
-from daq.tables.headers import any_unit, fits, kind_of
+from analysis.units import convert, find_unit
+from daq.tables.headers import any_unit, kind_of
 from daq.tables.numbers import Doubt, NumberReader, split_number, value_with
 from daq.tables.request import Field
 from daq.tables.sheet import Cell, shortened
@@ -22,21 +22,6 @@ class Converted:
     values: list[float]
     unit: str
     assumed_unit: bool = False  # some number had no unit, in its cell, its header or a flag
-
-
-def check_unit(text: str, field: Field, where: str) -> None:
-    """Refuse a unit that a field cannot be converted from."""
-    kind = kind_of(field)
-    if text and kind and not fits(text, kind) and (kind, text) != ("percent", FRACTION):
-        raise InputError(
-            _(
-                '{where}: "{text}" is not a unit of {name}. Give one with --unit {name}=UNIT: {known}.',
-                where=where,
-                text=text,
-                name=field.name,
-                known=", ".join(unit_symbols(kind)),
-            )
-        )
 
 
 def to_numbers(

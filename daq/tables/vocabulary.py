@@ -21,11 +21,7 @@ _HEADERS = {
         "altura manometrica, presion, presiones"
     ),
     "volume": _phrases("volume, volumes, vol, v, volumen, volumenes"),
-    "time": _phrases(
-        "time, duration, elapsed, timestamp, datetime, date time, t, tempo, duracao, hora, horario, "
-        "data hora, "
-        "tiempo, duracion, fecha hora"
-    ),
+    "time": _phrases("time, duration, elapsed, t, tempo, duracao, tiempo, duracion"),
     "mass": _phrases("mass, weight, m, massa, peso, masa"),
     "temperature": _phrases("temperature, temp, t, temperatura"),
     "lateral": _phrases(
@@ -60,6 +56,8 @@ _HEADERS = {
         "note, notes, remark, remarks, comment, nota, notas, observacao, observacoes, observaciones"
     ),
 }
+_CLOCK_HEADERS = _phrases("timestamp, datetime, date time, hora, horario, data hora, data e hora, fecha hora")
+UNIT_HEADERS = _phrases("unit, units, unidade, unidad")
 MEANS = _phrases("mean, average, avg, media, medias, medio, promedio")
 # A header with one of these words is about a quantity without being its measurement.
 DERIVED = _phrases(
@@ -73,7 +71,8 @@ DERIVED = _phrases(
 )
 _SUMMARY = re.compile(
     r"(?:(?:flow|vazao|caudal|q|grand|overall|sub) )?"
-    r"(?:mean|average|avg|medias?|medio|promedio|median|mediana|total|totals|totais|totales|subtotal|sum|soma"
+    r"(?:mean|average|avg|medias?|(?:caudal|valor|volumen?|tempo|tiempo) medio|promedio"
+    r"|median|mediana|total|totals|totais|totales|subtotal|sum|soma"
     r"|somatorio|suma|sd|std|stdev|st dev|standard deviation|desvio|desv|desvpad|desviacion|dp|cvf?|variance"
     r"|variancia|varianza|coef\w*|minimum|minim[oa]|min|maximum|maxim[oa]|max|count|contagem"
     r"|cu|cuc|cud|cue|du|ue|uea|us|eu|uniformi\w+)(?: .*)?"
@@ -84,6 +83,7 @@ _MISSING = _phrases(
 _PLUGGED = _phrases(
     "plugged, clogged, blocked, entupido, entupida, obstruido, obstruida, tapado, taponado, obturado"
 )
+_LINKS = re.compile(r" (?:de|da|do|dos|das|del|na|no|en|la|el|a|of|at|the)(?= )")
 NO = _phrases("no, nao, n, false, falso, 0") | {""}
 EXCLUDED = _phrases("excluded, excluido, excluida")
 SOURCE = _phrases("source, origem, origen, data source")
@@ -101,7 +101,18 @@ def fold(text: str) -> str:
 @lru_cache(maxsize=256)
 def spellings(field: Field) -> frozenset[str]:
     """Return every header that names a field, folded."""
-    return _HEADERS.get(field.name, frozenset()) | {fold(name) for name in (field.name, *field.aliases)}
+    names = (
+        *_HEADERS.get(field.name, ()),
+        *(_CLOCK_HEADERS if field.timestamps else ()),
+        field.name,
+        *field.aliases,
+    )
+    return frozenset(without_links(fold(name)) for name in names)
+
+
+def without_links(words: str) -> str:
+    """Drop "de", "of" and the like from the middle, so that "pressao na entrada" is "pressao entrada"."""
+    return _LINKS.sub("", words)
 
 
 def is_known_header(words: str) -> bool:
@@ -121,4 +132,6 @@ def is_plugged(cell: object) -> bool:
 
 def is_summary(text: str) -> bool:
     """Tell whether a label announces a mean, a total or another statistic."""
-    return bool(_SUMMARY.fullmatch(fold(text)))
+    words = fold(text)
+    # "CV 2" and "Max 4" are more likely the names of specimens.
+    return bool(_SUMMARY.fullmatch(words)) and not re.match(r"\w{1,3} \d", words)

@@ -10,27 +10,25 @@ from python_calamine import SheetVisibleEnum
 
 from analysis.errors import InputError
 from analysis.messages import _
+from daq.tables.markers import has_plan_column
 from daq.tables.sheet import MAX_CELLS, Cell, Sheet, listed, too_large
 from daq.tables.vocabulary import fold
-from daq.tables.zipped import Faults, inspect_archive
+from daq.tables.zipped import Faults, check_size, inspect_sheet
 
 
 def read_workbook(content: bytes, origin: str, wanted: str | None) -> list[Sheet]:
     """Return the sheet that was asked for, or else every visible one."""
     try:
-        faults = inspect_archive(content, origin)
+        check_size(content, origin)
         with pd.ExcelFile(io.BytesIO(content), engine="calamine") as file:
             names = [str(name) for name in file.sheet_names]
-            hidden = {
-                each.name for each in file.book.sheets_metadata if each.visible != SheetVisibleEnum.Visible
-            }
-            chosen = (
-                [n for n in names if n not in hidden] if wanted is None else [_find(wanted, names, origin)]
-            )
-            return [
-                Sheet(origin, _rows(file, name, faults.get(name, {}), origin), name if len(names) > 1 else "")
-                for name in chosen
-            ]
+            sheets = []
+            for name in _visible(file) if wanted is None else [_find(wanted, names, origin)]:
+                rows = _rows(file, name, inspect_sheet(content, name, origin), origin)
+                sheets.append(Sheet(origin, rows, name if len(names) > 1 else ""))
+                if has_plan_column(sheets[-1]):
+                    return sheets[-1:]  # an export: its other sheets are results and raw readings
+            return sheets
     except (InputError, KeyboardInterrupt):
         raise
     except BaseException as error:  # a panic of calamine's Rust code is no Exception
@@ -41,6 +39,10 @@ def read_workbook(content: bytes, origin: str, wanted: str | None) -> list[Sheet
                 file=PurePath(origin).name,
             )
         ) from error
+
+
+def _visible(file: Any) -> list[str]:
+    return [sheet.name for sheet in file.book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
 
 
 def _find(wanted: str, names: list[str], origin: str) -> str:

@@ -18,17 +18,24 @@ _NEVER_CALCULATED = re.compile(
 )
 
 
-def inspect_archive(content: bytes, origin: str) -> dict[str, Faults]:
-    """Refuse a workbook that would not fit in memory; return each sheet's cells that would pass for empty.
+def check_size(content: bytes, origin: str) -> None:
+    """Refuse a workbook with a part that would not fit in memory when unpacked."""
+    if content.startswith(b"PK"):
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if any(entry.file_size > _MOST_UNPACKED_BYTES for entry in archive.infolist()):
+                raise too_large(origin)
+
+
+def inspect_sheet(content: bytes, name: str, origin: str) -> Faults:
+    """Return the cells of an XLSX sheet that would pass for empty, and refuse a sheet of too many.
 
     calamine allocates the whole rectangle up to the last cell, however empty it is.
     """
     if not content.startswith(b"PK"):
         return {}
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(entry.file_size for entry in archive.infolist()) > _MOST_UNPACKED_BYTES:
-            raise too_large(origin)
-        return {name: _faults(archive.read(path), origin) for name, path in _sheet_paths(archive).items()}
+        path = _sheet_paths(archive).get(name)
+        return _faults(archive.read(path), origin) if path else {}
 
 
 def _sheet_paths(archive: zipfile.ZipFile) -> dict[str, str]:

@@ -43,6 +43,14 @@ def test_encodings_and_line_ends(encoding, newline):
         BRAZILIAN + ";11,875\n",
         BRAZILIAN + "\nFonte: dados do autor (2025)\n",
         "flow\n3.75\n4\n4.125\n\n3.96\n",
+        BRAZILIAN + ";3,96\n;0,19\n",
+        "Emissor;Vazão\n1;3,75\n\nBloco 2\nEmissor;Vazão\n2;4\n3;4,125\n",
+        "lateral,flow\nLateral 1,\n,3.75\n,4\nLateral 2,\n,4.125\n",
+        "Posição;Vazão\nInicial;3,75\nMédia;4\nFinal;4,125\n",
+        "flow,unit\n62.5,mL/min\n66.66667,mL/min\n68.75,mL/min\n",
+        "Flow in mL/min\n\nflow\n62.5\n66.66667\n68.75\n",
+        "Vazão em mililitros por minuto\n62,5\n66,66667\n68,75\n",
+        "lateral,0 m,25 m,50 m\n1,3.75,4,4.125\n",
         "flow\n3.75\n4\n4.125\nTotal: 11.875\n",
         "emitter,flow\n1,3.75\n2,4\nemitter,flow\n3,4.125\n",
         "Gotero;CAUDAL [l/h]\n1;3,75\n2;4\n3;4,125\n",
@@ -54,6 +62,26 @@ def test_encodings_and_line_ends(encoding, newline):
 )
 def test_the_same_flows_in_any_form(text):
     assert survey(text).numbers("flow") == pytest.approx(FLOWS)
+
+
+@pytest.mark.parametrize(
+    "text", ["flow\n3.5\n3.6\n3.7\n3.9\n14.7\n", "emitter,flow\n1,3.5\n2,3.6\n3,3.7\n4,3.9\nn,4\nq25,3.5\n"]
+)
+def test_closing_statistics_that_no_known_word_announces(text):
+    assert list(survey(text).numbers("flow")) == [3.5, 3.6, 3.7, 3.9]
+
+
+def test_a_last_flow_that_happens_to_equal_the_mean_is_kept():
+    assert len(survey("flow\n3\n5\n3\n5\n4\n")) == 5
+
+
+def test_a_table_on_its_side_is_refused():
+    with pytest.raises(InputError, match="Transpose"):
+        curve("Pressão;50;100;150\nVazão;3,1;4,2;5\n")
+
+
+def test_one_stray_byte_does_not_spoil_utf_8():
+    assert list(survey("Vazão;Observação\n4;".encode() + b"\xe9\n").numbers("flow")) == [4]
 
 
 def test_says_what_it_assumed_and_skipped():
@@ -128,6 +156,10 @@ def test_decimal_flag_settles_it():
         ('emitter,flow\n1,"3.75\n2,4\n', "row 2: a quotation mark"),
         ("flow (L/dia)\n4\n", '"L/dia" is not a unit of flow. Give one with --unit flow=UNIT'),
         ("flow_gpd\n4\n", '"gpd" is not a unit of flow'),
+        ("Flow x 1000\n4\n", '"x 1000" is not a unit of flow'),
+        ("flow,unit\n4,L/h\n1,gph\n", 'row 3, column "unit": the unit changes'),
+        ("Volumes (mL)\nlateral,E1,E2\n1,60,62\n", "For volumes, give their time with --time"),
+        ("Hora;Volume (mL)\n10:30;60\n", "no column for time"),
         ("flow (mL)\n4\n", '"mL" is not a unit of flow'),
         ("Volume (mL)\n40\n41\n", "no column for time"),
         ("Pressão\n40\n41\n", "no column for flow"),
@@ -158,6 +190,7 @@ def test_refusals_name_the_cause(content, message):
         ("Inlet pressure in bar", 100),
         ("Pressão de serviço, kPa", 1),
         ("psi", 6.894757),
+        ("PressurePsi", 6.894757),
     ],
 )
 def test_units_in_headers(header, kpa):

@@ -1,0 +1,75 @@
+"""Writes spreadsheets in which text stays text, and which replace a file only when they are whole."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
+
+from analysis.errors import InputError
+from analysis.messages import _
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a temporary file that takes the place of `path` if all goes well."""
+    partial = path.with_name(f"{path.name}.part")
+    try:
+        partial.touch()
+        try:
+            yield partial
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except (OSError, FileCreateError) as error:
+        raise InputError(
+            _(
+                "{file} cannot be written: {reason}. Check its folder, and close it in other programs.",
+                file=path,
+                reason=getattr(error, "strerror", None) or error,
+            )
+        ) from error
+
+
+@contextmanager
+def new_workbook(path: Path) -> Iterator[Any]:
+    """Yield a workbook that keeps only one row in memory, so each sheet is written from the top down."""
+    options = {"constant_memory": True, "default_date_format": "yyyy-mm-dd hh:mm:ss.000"}
+    with replacing(path) as partial, xlsxwriter.Workbook(str(partial), options) as book:
+        yield book
+
+
+def write_row(sheet: Any, row: int, cells: Sequence[object], style: Any = None, first: int = 0) -> None:
+    """Write cells by their type. No text is taken for a formula, a link or a number."""
+    for column, cell in enumerate(cells, first):
+        if isinstance(cell, str) and cell:
+            sheet.write_string(row, column, _unlike_rich_text(cell), style)
+        elif isinstance(cell, bool):
+            sheet.write_boolean(row, column, cell, style)
+        elif isinstance(cell, datetime):
+            sheet.write_datetime(row, column, cell, style)
+        elif isinstance(cell, int | float) and math.isfinite(cell):
+            sheet.write_number(row, column, cell, style)
+        elif style is not None:
+            sheet.write_blank(row, column, None, style)
+
+
+def _unlike_rich_text(text: str) -> str:
+    """XlsxWriter copies <r>...</r> into the file unescaped, taking it for its own markup."""
+    return f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text
+
+
+def csv_cell(cell: object, decimal: str) -> str:
+    """Return a cell for a CSV file. An apostrophe keeps a spreadsheet from running text as a formula."""
+    if isinstance(cell, float):
+        return repr(cell).replace(".", decimal)
+    if isinstance(cell, str):
+        return f"'{cell}" if re.match(r"\s*[-=+@]", cell) else cell
+    if isinstance(cell, datetime):
+        return cell.isoformat(" ", "seconds")
+    return "" if cell is None else str(cell)

@@ -1,0 +1,122 @@
+"""Finds the unit of a column's bare numbers: in a flag, its header, a column of units or the title."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from analysis.errors import InputError
+from analysis.messages import _
+from analysis.units import find_unit, unit_symbols
+from daq.tables.headers import fits, kind_of
+from daq.tables.layout import Layout
+from daq.tables.request import Field
+from daq.tables.sheet import Sheet, cell_text
+from daq.tables.values import FRACTION
+from daq.tables.vocabulary import UNIT_HEADERS, fold, is_missing, spellings
+
+_IN_TITLE = re.compile(r"(?:[(\[]|\b(?:in|em|en) )([^\s()\[\],;:]+(?: \w-1)?)")
+
+
+@dataclass(frozen=True)
+class UnitFinder:
+    sheet: Sheet
+    layout: Layout
+    rows: Sequence[int]
+    flags: Mapping[str, str]
+    notes: list[str]
+
+    def given(self, field: Field) -> str:
+        """Return the unit that a flag gives, or ""."""
+        _check_unit(unit := self.flags.get(field.name, ""), field, "--unit")
+        return unit
+
+    def of_column(self, field: Field, column: int) -> str:
+        """Return a column's unit, or "" if nothing gives one."""
+        if given := self.given(field):
+            return given
+        unit = self.layout.matches[column].unit
+        _check_unit(unit, field, self._where(self.layout.first_row, column))
+        if field.unit == "%":
+            self._refuse_fractions(field, column)
+        return unit or self._in_next_column(field, column + 1) or self.in_title(field)
+
+    def in_title(self, field: Field) -> str:
+        """Return the unit in a title such as "Flows (gph)". Columns named 1, 2, 3 have it nowhere else."""
+        kind = kind_of(field)
+        if kind is None:
+            return ""
+        nameless = field.name in (self.layout.guessed, self.layout.label)
+        titles = self.sheet.rows[: self.layout.data_row if nameless else self.layout.first_row]
+        names = {name for name in spellings(field) if len(name) > 2}
+        texts = [
+            cell_text(cell)
+            for cells in titles
+            for cell in cells
+            if nameless or cells.count("") + 1 == len(cells)
+        ]
+        about = [text for text in texts if nameless or names.intersection(fold(text).split())]
+        written = [unit for text in about for unit in _IN_TITLE.findall(text)]
+        units = {unit.symbol for text in written if (unit := find_unit(text, kind))}
+        volume = next((text for text in written if fits(text, "volume")), None)
+        if volume and not units and nameless and kind == "flow":
+            raise InputError(
+                _(
+                    "{file}: the title speaks of {unit}, which is no flow. For volumes, give their time with "
+                    "--time. For flows, give their unit with --unit {name}=UNIT.",
+                    file=self.sheet.title,
+                    unit=volume,
+                    name=field.name,
+                )
+            )
+        if len(units) != 1:
+            return ""
+        self.notes.append(
+            _("Took the unit of {name} from the title: {unit}.", name=field.name, unit=min(units))
+        )
+        return min(units)
+
+    def _in_next_column(self, field: Field, column: int) -> str:
+        if column >= len(self.layout.headers) or fold(self.layout.headers[column]) not in UNIT_HEADERS:
+            return ""
+        cells = ((row, self.sheet.cell(row, column)) for row in reversed(self.rows))
+        first_rows = {cell_text(cell): row for row, cell in cells if not is_missing(cell)}
+        if len(first_rows) > 1:
+            where = self._where(sorted(first_rows.values())[1], column)
+            raise InputError(
+                _("{where}: the unit changes here. Give the whole column in one unit.", where=where)
+            )
+        for unit, row in first_rows.items():
+            _check_unit(unit, field, self._where(row, column))
+        return next(iter(first_rows), "")
+
+    def _refuse_fractions(self, field: Field, column: int) -> None:
+        """A workbook's cell that shows 12 % holds 0.12, and calamine does not tell how it is shown."""
+        numbers = {row: cell for row in self.rows if isinstance(cell := self.sheet.cell(row, column), float)}
+        if any(numbers.values()) and all(abs(number) <= 1 for number in numbers.values()):
+            raise InputError(
+                _(
+                    "{where}: {value:g} may be that many percent, or a fraction that the sheet shows as a "
+                    "percentage. Say which with --unit {name}=% or --unit {name}=fraction.",
+                    where=self._where(min(numbers), column),
+                    value=numbers[min(numbers)],
+                    name=field.name,
+                )
+            )
+
+    def _where(self, row: int, column: int) -> str:
+        return self.sheet.where(row, column, self.layout.headers[column])
+
+
+def _check_unit(text: str, field: Field, where: str) -> None:
+    """Refuse a unit that a field cannot be converted from."""
+    kind = kind_of(field)
+    if text and kind and not fits(text, kind) and (kind, text) != ("percent", FRACTION):
+        raise InputError(
+            _(
+                '{where}: "{text}" is not a unit of {name}. Give one with --unit {name}=UNIT: {known}.',
+                where=where,
+                text=text,
+                name=field.name,
+                known=", ".join(unit_symbols(kind)),
+            )
+        )
