@@ -70,7 +70,9 @@ def predict(
 ) -> Result:
     """Predict at an outlet pressure, or find the one for a wanted rate; with neither, give the range."""
     if outlet_kpa is not None and wanted_lph is not None:
-        raise InputError(_("Give --outlet or --rate, not both: each follows from the other."))
+        raise InputError(
+            _("Give the outlet pressure or the wanted rate, not both: each follows from the other.")
+        )
     site = choice.installed(inlet_kpa, DEFAULT_CHAMBER_KPA if chamber_kpa is None else chamber_kpa)
     point = None if outlet_kpa is None else site.at(outlet_kpa)
     sweep, onset, level = site.sweep(), site.onset(), site.level_off()
@@ -231,7 +233,7 @@ def _range_verdict(onset: OperatingPoint | None, level: OperatingPoint | None) -
 
 
 def _figures(site: Installation, point: OperatingPoint | None, assumed_chamber: bool) -> list[Figure]:
-    remark = _("assumed; set it with --suction") if assumed_chamber else ""
+    remark = _("assumed") if assumed_chamber else ""
     figures = [
         Figure(_("Inlet pressure"), site.inlet_kpa, "kPa", 1),
         Figure(_("Chamber pressure"), site.chamber_kpa, "kPa", 1, remark=remark),

@@ -37,7 +37,10 @@ def load(source: str | Path, options: TableOptions, reference: float | None = No
                 file=table.origin,
             )
         )
-    written = table.unit("observed") or table.unit("predicted")
+    exported = table.plan("agreement")
+    if reference is None and isinstance(exported.get("reference"), int | float):
+        reference = exported["reference"]
+    written = table.unit("observed") or table.unit("predicted") or str(exported.get("unit", ""))
     known = any_unit(written)
     plan = {"procedure": "agreement", "unit": known.symbol if known else written, "reference": reference}
     return table.imported(plan, points)

@@ -9,9 +9,11 @@ import numpy as np
 from analysis.errors import InputError
 from analysis.messages import _
 from analysis.venturi import DEFAULT_CHAMBER_KPA, Floats, check_pressures
+from daq.plans.venturi import Diameters
 from daq.records import Imported, Point
 from daq.results.display import quantity
 from daq.tables import Field, Table, TableOptions, read_table
+from drivers.configfile import validate
 
 
 def _optional(name: str, unit: str, aliases: str, group: bool = False) -> Field:
@@ -95,7 +97,10 @@ def load(
     double = any(
         key in point.values for point in points for key in ("secondary_motive_lph", "intermediate_kpa")
     )
-    return table.imported({"procedure": "venturi", "double": double}, points, notes)
+    exported = table.plan("venturi")
+    bores = validate(Diameters, {key: exported.get(key) for key in Diameters.model_fields}, table.origin)
+    plan = {"procedure": "venturi", "double": double or exported.get("double") is True}
+    return table.imported(plan | bores.model_dump(exclude_none=True), points, notes)
 
 
 def _pressures(table: Table, chamber_kpa: float | None, notes: list[str]) -> dict[str, Floats]:

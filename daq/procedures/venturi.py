@@ -21,7 +21,20 @@ from daq.steps.steady import reach
 from drivers.bench import Channel
 
 _SETTING_S = 15.0  # for which the injector draws while the next pressures are being set
+_FULLEST_SHARE = 0.9  # of the balance's capacity
 _LIVE_WINDOW_S, _LIVE_EVERY_S = 3.0, 0.5
+
+
+def _check_tank(empty_g: float | None, capacity_g: float | None) -> None:
+    if empty_g is None:
+        raise InputError(
+            _(
+                "Set tank_empty in the plan to the balance's reading at which the tank must be refilled. "
+                "A dry tank would pass for no suction."
+            )
+        )
+    if capacity_g and empty_g >= _FULLEST_SHARE * capacity_g:
+        raise InputError(_("tank_empty leaves no room for liquid within the balance's capacity. Lower it."))
 
 
 class Venturi(Procedure[VenturiPlan]):
@@ -40,13 +53,8 @@ class Venturi(Procedure[VenturiPlan]):
         self._assign("motive", "flow", required=False)
         self.probe = self.optional_channel("temperature", plan.channels.temperature, "channels.temperature")
         self.tank = self.roles["suction_lph"] if weighed else None
-        if self.tank and plan.tank_empty is None:
-            raise InputError(
-                _(
-                    "Set tank_empty in the plan to the balance's reading at which the tank must be refilled. "
-                    "A dry tank would pass for no suction."
-                )
-            )
+        if self.tank:
+            _check_tank(plan.tank_empty, channels[self.tank].capacity)
 
     def _named(self, role: str, kind: str) -> str | None:
         """Return the channel that the plan gives a role, or else that of the instrument named after it."""

@@ -23,6 +23,13 @@ def test_groups_and_reference(cli):
     assert [(g["group"], round(g["rmspd"], 2)) for g in groups] == [("a", 6.04), ("b", 0)]
 
 
+def test_an_export_keeps_the_unit_and_the_reference(cli):
+    file = table("observed_lph,predicted_lph\n10,13\n20,12\n")
+    first = cli("agreement", file, "--reference", 100, "--db", "dripbench.db")
+    assert cli("export", "last", "-o", "again.csv").code == 0
+    assert cli("agreement", "again.csv").out == first.out
+
+
 def test_equal_observations_are_explained(cli):
     file = table("observed,predicted\n3,2\n3,4\n")
     assert "All observations are equal" in cli("agreement", file).out

@@ -22,6 +22,7 @@ PLAN = {
     "steady": {"time": 8},
     "collection": {"target_pct": 1, "min_time": 6},
 }
+PUMPED = {"control": {"output": "drive.speed", "switch_on": ["drive.run"]}, "safety": {"max_pressure": 400}}
 
 
 def rehearse(cli, plan=(), **instruments):
@@ -72,6 +73,7 @@ def test_a_pair_is_measured_and_its_members_predict_it(cli):
     ("plan", "instruments"),
     [
         ({"density": "1.3 g/mL"}, {}),
+        (PUMPED, {"drive": {"profile": "weg-cfw", "port": "COM5", "address": 1}}),
         ({"tank_empty": "28 kg"}, {}),  # a tank that must be refilled at every point
         ({"tank_empty": None}, {"suction": modbus("l-mag", 7)}),
         ({"chamber_pressure": "-1 mca"}, {"chamber": None, "motive": None}),
@@ -88,6 +90,7 @@ def test_other_benches_measure_the_same_injector(cli, plan, instruments):
 @pytest.mark.parametrize(
     ("plan", "instruments", "words"),
     [
+        ({"tank_empty": "31 kg"}, {}, "no room"),
         ({"tank_empty": None}, {}, "Set tank_empty"),
         ({}, {"outlet": None, "p5": modbus("keller-30", 2)}, "Set channels.outlet"),
         ({"channels": {"outlet": "inlet.pressure"}}, {}, "two jobs"),
@@ -100,6 +103,12 @@ def test_other_benches_measure_the_same_injector(cli, plan, instruments):
 def test_a_wrong_plan_fails_before_the_run(cli, plan, instruments, words):
     done = rehearse(cli, plan, **instruments)
     assert done.code == 2 and words in done.err
+
+
+def test_an_export_reads_back_to_the_same_results(cli):
+    run = rehearse(cli, {"inlet_diameter": 21.6, "suction_diameter": 12}).json
+    assert cli("export", "last", "-o", "test.csv").code == 0
+    assert cli("venturi", "fit", "test.csv", "--json").json == run["results"]
 
 
 def test_live_figures_follow_the_falling_tank():
