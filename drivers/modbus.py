@@ -115,6 +115,11 @@ class ModbusDriver:
             reader.locate(self._requests)
         self._outputs = {output.name.partition(".")[2]: output for output in instrument.outputs}
         self._retries = instrument.settings.retries
+        writes = [self._write_of(output, output.safe) for output in instrument.outputs]
+        self._read_backs = {
+            (table, address, len(data)): self._client.prepare(table, address, len(data) // 2)
+            for table, address, data in (*writes, *self._watchdog_writes().values())
+        }
 
     def reset(self) -> None:
         """Nothing is kept from one poll to the next that a lost port would make untrue."""
@@ -194,7 +199,7 @@ class ModbusDriver:
                 tries = 0 if failure.status == Status.NO_REPLY else tries
         for name, (table, address, data) in writes.items():
             try:
-                found = self._client.read(self._client.prepare(table, address, len(data) // 2), tries)
+                found = self._client.read(self._read_backs[table, address, len(data)], tries)
             except ModbusFailure as failure:
                 return _("the state of {output} is unknown: {why}", output=name, why=failure.cause)
             if (bytes([0, found[0] & 1]) if table == "coil" else found) != data:

@@ -11,7 +11,7 @@ from analysis.errors import InputError
 from analysis.messages import _
 from analysis.units import require_unit
 from drivers.configfile import Seconds, Section, read_toml, shipped, suggestion, validate
-from drivers.registers import ByteOrder, Table, ValueType, encode
+from drivers.registers import ByteOrder, ValueType, encode
 
 Kind = Literal[
     "pressure",
@@ -155,7 +155,7 @@ class ModbusProfile(_Device):
     timeout: Seconds = Field(default=0.3, gt=0, le=10)
     address: int = Field(default=1, ge=1, le=255)
     framing: Framing = "rtu"
-    table: Table = "holding"
+    table: Literal["holding", "input"] = "holding"
     byte_order: ByteOrder = "ABCD"
     max_registers: int = Field(default=32, ge=1, le=120)
     max_gap: int = Field(default=0, ge=0)  # unused registers that one request may span

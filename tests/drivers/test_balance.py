@@ -46,6 +46,7 @@ SI = b"SI\r\n"
         ("ohaus", "           3 PCS  ?", "error", None),
         ("and-standard", "ST,-002.7255 lb", "ok", -1236.266),
         ("and-standard", "\x06US,+00001,27,  g", "unstable", 1.27),
+        ("and-standard", "US,+0069.64  g", "garbled", None),
         ("and-standard", "OL,+9999.999 kg", "overload", None),
         ("and-standard", "OL,-9999999E+19", "underload", None),
         ("two-header", "ST,NT,+0012.34kg", "ok", 12340),
@@ -72,7 +73,7 @@ def test_lines(profile, line, status, grams):
         ("mt-sics", "T S     100.00 g"),
         ("sartorius-sbi", "T1    +   100.00 g  "),
         ("ohaus", "     207.80 g TOTAL"),
-        ("and-standard", "ST,TR,+0012.34kg"),
+        ("two-header", "ST,TR,+0012.34kg"),
     ],
 )
 def test_a_tare_or_a_total_is_not_the_load(profile, line):

@@ -4,6 +4,7 @@ from itertools import pairwise
 import pytest
 
 from analysis.errors import InputError
+from analysis.gravimetric import estimate_flow
 from benchmarks.faults import tally
 from drivers.exchange import Command
 from drivers.profile import load_profile, profile_names
@@ -168,3 +169,11 @@ def test_flipped_bits_get_past_only_balances_which_have_no_checksum():
     counts = tally(3000, Faults.mixed(0.4))
     assert list(counts.wrong) == ["balance"]
     assert counts.replay_is_identical
+
+
+def test_flipped_digits_that_get_through_do_not_move_the_flow():
+    instruments, _world = simulate(lambda _channel, time_s: time_s, Faults(noise=0.2), scale=SCALE)
+    readings = [reading for reading in readings_of(until(instruments, 120)) if reading.value is not None]
+    assert sum(abs(reading.value - reading.time_s) > 1 for reading in readings) >= 3
+    estimate = estimate_flow([r.time_s for r in readings], [r.value for r in readings], 1000)
+    assert estimate.flow_lph == pytest.approx(3.6, rel=1e-3)
