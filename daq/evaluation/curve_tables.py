@@ -87,7 +87,7 @@ def _errors_table(fits: Sequence[CurveFit]) -> Table:
 def _specimens_table(study: Study) -> Table:
     digits, level = flow_digits(study), study.cv_level
     flows = level.specimens if level else {}
-    rows = [[name, flow, 100 * (flow / level.flow_lph - 1)] for name, flow in flows.items() if level]
+    rows = [(name, flow, 100 * (flow / level.flow_lph - 1)) for name, flow in flows.items() if level]
     columns = [
         Column(_("Emitter")),
         Column(_("Flow"), "L/h", digits),
