@@ -1,7 +1,6 @@
 """Gathers the commands."""
 
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -63,9 +62,5 @@ def build_app() -> typer.Typer:
             print(context.get_help())
 
     for name in _MODULES:
-        if find_spec(f"daq.cli.{name}"):
-            try:
-                app.add_typer(import_module(f"daq.cli.{name}").app)
-            except Exception as error:  # TEMPORARY
-                print(f"daq.cli.{name} is broken: {error!r}", file=__import__("sys").stderr)
+        app.add_typer(import_module(f"daq.cli.{name}").app)
     return app

@@ -1,6 +1,7 @@
 """The screen of every bench test, and of a log."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import ClassVar
 
@@ -19,17 +20,23 @@ from daq.results.runs import point_summary
 from daq.results.text import literal, table_view
 from daq.tui.answer import AnswerInput
 from daq.tui.dialogs import Choose
-from daq.tui.gauges import Gauge, health_line
+from daq.tui.gauges import Gauge, health_marks, packed
 from daq.tui.live_page import LivePage
 from daq.tui.page import Keys
 from daq.tui.plot import PlotView
 
+_LINES = ("health", "derived", "step", "progress")
 _BAR_CELLS = 20
 _GAUGE_CELLS = 26
 
 
-def _figures_line(figures: list[Figure]) -> Text:
-    return Text("  ").join(literal(f"{f.label} ") + literal(figure_value(f), "bold") for f in figures)
+def _height(text: Text, width: int) -> list[int]:
+    """Return what decides how many lines a text takes: its lines, and the length of those that wrap."""
+    return [len(line) if len(line) > width else 0 for line in text.plain.splitlines()]
+
+
+def _figure_marks(figures: Sequence[Figure]) -> list[Text]:
+    return [literal(f"{f.label} ") + literal(figure_value(f), "bold") for f in figures if f.value is not None]
 
 
 class BenchPage(LivePage):
@@ -57,7 +64,7 @@ class BenchPage(LivePage):
         self._gauges = [Gauge(channel) for channel in ranked[:6]]
         self._charted = [channel.name for channel in ranked]
         self._strip, self._plot = PlotView("strip", bare=True), PlotView("curve")
-        self._texts = {name: Static(id=name) for name in ("health", "step", "progress", "figures", "points")}
+        self._texts = {name: Static(id=name) for name in (*_LINES, "figures", "points")}
         self._written: dict[str, Text] = {}
         self._answer = AnswerInput()
         self._charted_s = -1.0
@@ -65,7 +72,7 @@ class BenchPage(LivePage):
     def body(self) -> ComposeResult:
         if self._gauges:
             yield Horizontal(*self._gauges, id="gauges")
-        yield from (self._texts[name] for name in ("health", "step", "progress"))
+        yield from (self._texts[name] for name in _LINES)
         yield self._answer
         with Horizontal(id="charts"):
             yield self._plot
@@ -91,21 +98,21 @@ class BenchPage(LivePage):
         return super().check_action(action, parameters)
 
     def _write(self, name: str, text: Text) -> None:
-        """Update a line only if it changed, and lay the screen out again only if its height may have."""
-        old, width = self._written.get(name), max(1, self.size.width - 12)
+        """Update a text only if it changed, and lay the screen out again only if its height may have."""
+        old, width = self._written.get(name), self.size.width
         if text != old:
             self._written[name] = text
-            self._texts[name].update(
-                text, layout=old is None or not text or not old or max(len(text), len(old)) > width
-            )
+            same_height = old is not None and _height(old, width) == _height(text, width)
+            self._texts[name].update(text, layout=not same_height)
+            self._texts[name].display = bool(text)
 
     def show_state(self, state: State) -> None:
         remarks = {} if self.ended else self._guidance(state)
         for gauge in self._gauges:
             gauge.show(state.latest.get(gauge.channel.name), remarks.get(gauge.channel.name, ""))
         large = {gauge.channel.name for gauge in self._gauges if gauge.display}
-        health = [health_line(self._channels, state.latest, large), _figures_line(list(state.derived))]
-        self._write("health", Text("  ").join(part for part in health if part))
+        self._write("health", packed(health_marks(self._channels, state.latest, large), self.size.width, 3))
+        self._write("derived", packed(_figure_marks(state.derived), self.size.width, 2))
         place = f"{state.task.label}: " if state.task else ""
         self._write("step", self.ending() if self.ended else literal(place + state.step.text, "bold"))
         self._write("progress", Text() if self.ended else self._progress(state))
@@ -154,7 +161,7 @@ class BenchPage(LivePage):
 
     def show_result(self, result: Result) -> None:
         self._plot.show(result.plots[0] if result.plots else None)
-        figures = _figures_line([figure for figure in result.figures if figure.value is not None])
+        figures = packed(_figure_marks(result.figures), self.size.width, 2)
         self._write("figures", figures or literal(" ".join(result.verdict)))
         self._show_table()
 

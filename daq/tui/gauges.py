@@ -1,6 +1,6 @@
 """Live values: large ones to read from across the bench, and a line with every instrument's health."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from rich.text import Text
 from textual.widgets import Digits
@@ -55,7 +55,9 @@ class Gauge(Digits):
             self.set_class(reading is not None and reading.value is None, "failing")
 
 
-def health_line(channels: Mapping[str, Channel], latest: Mapping[str, Reading], large: set[str]) -> Text:
+def health_marks(
+    channels: Mapping[str, Channel], latest: Mapping[str, Reading], large: set[str]
+) -> list[Text]:
     """Name each channel with its state, and with its value where no gauge shows it."""
     parts = []
     for name, channel in channels.items():
@@ -63,8 +65,19 @@ def health_line(channels: Mapping[str, Channel], latest: Mapping[str, Reading], 
         if why := trouble(reading):
             parts.append(literal(f"✗ {name} {why}", "bold red" if reading else "dim"))
         elif name in large:
-            parts.append(Text("✓\xa0", "green") + literal(channel.instrument))
+            parts.append(Text("✓ ", "green") + literal(channel.instrument))
         else:
             value = f"{live_number(reading)} {shown_unit(channel.unit)}"
-            parts.append(Text("✓\xa0", "green") + literal(f"{name} {value}".replace(" ", "\xa0")))
-    return Text("  ").join(parts)
+            parts.append(Text("✓ ", "green") + literal(f"{name} {value}"))
+    return parts
+
+
+def packed(parts: Iterable[Text], width: int, most_lines: int) -> Text:
+    """Set parts side by side, breaking lines only between them; what does not fit is left out."""
+    lines: list[Text] = []
+    for part in parts:
+        if lines and lines[-1].cell_len + 2 + part.cell_len <= width:
+            lines[-1] = Text("  ").join([lines[-1], part])
+        else:
+            lines.append(part)
+    return Text("\n").join(lines[:most_lines])

@@ -24,6 +24,7 @@ _MENU = {
     "survey": ("s", N_("Field survey"), N_("UE, UEa and Us of a block")),
     "resume": ("c", N_("Resume a run"), N_("go on where it stopped")),
     "evaluate": ("i", N_("Evaluate a spreadsheet"), N_("CSV, Excel or ODS")),
+    "design": ("g", N_("Design"), N_("laterals, blocks, microtubes, injectors")),
     "browse": ("b", N_("Runs"), N_("results, reports, export, comparison")),
     "setup": ("u", N_("Set up instruments"), N_("ports, profiles and live values")),
     "log": ("l", N_("Log of readings"), N_("every channel, with no procedure")),
@@ -80,6 +81,11 @@ class Home(Page):
         from daq.tui.import_screen import import_page
 
         self.app.push_screen(import_page())
+
+    def action_design(self) -> None:
+        from daq.tui.venturi_form import venturi_form
+
+        self.app.push_screen(venturi_form())
 
     def action_browse(self) -> None:
         self.app.push_screen(Browser())

@@ -7,7 +7,7 @@ import time
 def screen_text(app):
     """Everything that is drawn, a line for each row."""
     strips = app.screen._compositor.render_strips()
-    return "\n".join(strip.text.rstrip() for strip in strips).replace("\xa0", " ")
+    return "\n".join(strip.text.rstrip() for strip in strips)
 
 
 async def until(condition, timeout=60, app=None):
