@@ -13,11 +13,12 @@ import pandas as pd
 from analysis.errors import InputError
 from analysis.messages import _, decimal_mark
 from daq.evaluation import evaluate_run
+from daq.files import replacing
 from daq.records import Run
 from daq.results.display import heading, shown_unit, shown_value
 from daq.results.json_form import plain
 from daq.results.model import Cell, Result
-from daq.spreadsheet import csv_cell, new_workbook, replacing, write_row
+from daq.spreadsheet import csv_cell, new_workbook, write_row
 from daq.store import Store
 from daq.store.store import READING_COLUMNS
 from daq.tables.markers import MARKERS

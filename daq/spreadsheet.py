@@ -1,4 +1,4 @@
-"""Writes spreadsheets in which text stays text, and which replace a file only when they are whole."""
+"""Writes spreadsheets in which text stays text."""
 
 import math
 import re
@@ -11,37 +11,19 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
-from analysis.errors import InputError
-from analysis.messages import _
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a temporary file that takes the place of `path` if all goes well."""
-    partial = path.with_name(f"{path.name}.part")
-    try:
-        partial.touch()
-        try:
-            yield partial
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
-    except (OSError, FileCreateError) as error:
-        raise InputError(
-            _(
-                "{file} cannot be written: {reason}. Check its folder, and close it in other programs.",
-                file=path,
-                reason=getattr(error, "strerror", None) or error,
-            )
-        ) from error
+from daq.files import replacing
 
 
 @contextmanager
 def new_workbook(path: Path) -> Iterator[Any]:
     """Yield a workbook that keeps only one row in memory, so each sheet is written from the top down."""
     options = {"constant_memory": True, "default_date_format": "yyyy-mm-dd hh:mm:ss.000"}
-    with replacing(path) as partial, xlsxwriter.Workbook(str(partial), options) as book:
-        yield book
+    with replacing(path) as draft, draft.open("wb") as file:
+        try:
+            with xlsxwriter.Workbook(file, options) as book:
+                yield book
+        except FileCreateError as error:
+            raise error.args[0] from error  # the OSError, which `replacing` explains
 
 
 def write_row(sheet: Any, row: int, cells: Sequence[object], style: Any = None, first: int = 0) -> None:

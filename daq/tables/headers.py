@@ -1,6 +1,7 @@
 """What one header says: which field it names, in which unit, and which repeat."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -92,7 +93,7 @@ def fits(text: str, kind: str | None) -> bool:
 @lru_cache(maxsize=4096)
 def split_unit(header: str, kind: str | None) -> tuple[str, str]:
     """Return a header's folded words and its unit: "Vazão (L/h)" and "vazao_lph" both give "vazao"."""
-    header = _with_symbols(header[:200])
+    header = _with_symbols(unicodedata.normalize("NFKC", header[:200]))
     bracketed = [text.strip() for text in _BRACKETS.findall(header)]
     bare = _BRACKETS.sub(" ", header).strip(" :*")
     for text in bracketed:
@@ -104,6 +105,9 @@ def split_unit(header: str, kind: str | None) -> tuple[str, str]:
     for gap in re.finditer(r"[\s_,/.-]+", bare):
         if gap.start() and fits(unit := bare[gap.end() :], kind):
             return _LINKS.sub("", fold(" ".join([bare[: gap.start()], *bracketed]))), unit
+    for word in re.finditer(r"[^\s_,]{3,}", bare) if kind and not fits(bare, kind) else ():
+        if fits(word[0], kind):
+            return fold(bare[: word.start()] + bare[word.end() :]), word[0]
     if kind and (match := _UNKNOWN_UNIT.search(bare)):
         return fold(bare[: match.start()]), match[1]
     if kind and (match := re.search(r"(?<=[\s_])[^\s_]+$", bare)) and any_unit(match[0]):

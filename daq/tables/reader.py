@@ -12,7 +12,7 @@ from daq.tables.header_row import find_layout
 from daq.tables.headers import EXACT
 from daq.tables.layout import Layout, Request, named_columns
 from daq.tables.markers import MARKERS, carried_plan, excluded_rows, says_simulated
-from daq.tables.numbers import is_number
+from daq.tables.numbers import is_number, looks_measured
 from daq.tables.request import Field, TableOptions, Wide
 from daq.tables.sheet import Sheet, column_letter, column_name, listed
 from daq.tables.source import open_sheets
@@ -36,9 +36,18 @@ def read_table(
     check_names(request)
     sheets = open_sheets(source, request.options)
     layouts = [find_layout(sheet, request) for sheet in sheets]
-    chosen = choose_sheet(sheets, [0 if each.missing() else 1 + any(each.headers) for each in layouts])
+    chosen = choose_sheet(sheets, [*map(_fitness, sheets, layouts)])
     _check_layout(sheets[chosen], layouts[chosen], request)
     return _build_table(sheets[chosen], layouts[chosen], request, _describe(layouts[chosen], request))
+
+
+def _fitness(sheet: Sheet, layout: Layout) -> int:
+    """Return 2 for a sheet with numbers under the right headers, 1 if that is a guess, and else 0."""
+    needed = [column for name in layout.needed for column in layout.columns.get(name, ())]
+    cells = (sheet.cell(row, column) for row in range(layout.data_row, len(sheet.rows)) for column in needed)
+    if layout.missing() or not any(map(looks_measured, cells)):
+        return 0
+    return 1 if layout.guessed and not layout.label else 2
 
 
 def check_names(request: Request) -> None:
@@ -90,7 +99,8 @@ def _build_table(sheet: Sheet, layout: Layout, request: Request, described: list
     for name in layout.needed:
         if not request.field(name).text and all(map(math.isnan, columns[name].values)):
             raise InputError(_("{file} has no values of {name}.", file=sheet.title, name=name))
-    note_gaps(columns, layout.needed, notes)
+    if not set(MARKERS) <= set(layout.headers):  # an export has rows for other points, such as tares
+        note_gaps(columns, layout.needed, notes)
     simulated = says_simulated(sheet, layout.first_row, rows, layout.headers)
     plan = carried_plan(sheet, layout.data_row, layout.headers, notes)
     return Table(sheet, columns, dict(enumerate(layout.headers)), list(dict.fromkeys(notes)), simulated, plan)
@@ -166,7 +176,7 @@ def _refuse_sideways(sheet: Sheet, layout: Layout, request: Request) -> None:
 
 def _describe(layout: Layout, request: Request) -> list[str]:
     """Say which columns were taken for what, unless their headers say so outright, and which were not."""
-    notes = []
+    notes: list[str] = []
     for name, columns in layout.columns.items():
         names = listed([column_name(column, layout.headers[column]) for column in columns])
         if len(columns) > 1:

@@ -11,7 +11,7 @@ from daq.tables.headers import fits, kind_of
 from daq.tables.layout import Layout
 from daq.tables.request import Field
 from daq.tables.sheet import Sheet, cell_text
-from daq.tables.values import FRACTION
+from daq.tables.values import SPREADSHEET_UNITS
 from daq.tables.vocabulary import UNIT_HEADERS, fold, is_missing, spellings
 
 _IN_TITLE = re.compile(r"(?:[(\[]|\b(?:in|em|en) )([^\s()\[\],;:]+(?: \w-1)?)")
@@ -110,7 +110,7 @@ class UnitFinder:
 def _check_unit(text: str, field: Field, where: str) -> None:
     """Refuse a unit that a field cannot be converted from."""
     kind = kind_of(field)
-    if text and kind and not fits(text, kind) and (kind, text) != ("percent", FRACTION):
+    if text and kind and not fits(SPREADSHEET_UNITS.get(text, (text,))[0], kind):
         raise InputError(
             _(
                 '{where}: "{text}" is not a unit of {name}. Give one with --unit {name}=UNIT: {known}.',

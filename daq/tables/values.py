@@ -14,7 +14,9 @@ from daq.tables.sheet import Cell, shortened
 from daq.tables.times import Where, axis_s, durations_s, is_time, time_format
 from daq.tables.vocabulary import is_missing, is_plugged
 
-FRACTION = "fraction"  # the unit of a cell that shows 12 % and holds 0.12
+# What spreadsheets hold behind a cell that shows 12 %, a date or a time: (target unit, factor).
+SPREADSHEET_UNITS = {"fraction": ("%", 100), "day": ("s", 86400)}
+_DAY_NUMBERS = (30_000, 70_000)  # the years 1982 to 2091
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,8 @@ def to_numbers(
                 raise _not_a_number(cell, where(i), reader)
             values.append(value)
             assumed = assumed or not (suffix or unit)
+    if field.timestamps and assumed:
+        _refuse_days(values, field, where)
     known = None if field.unit else any_unit(unit)
     return Converted(values, field.unit or (known.symbol if known else unit), assumed and bool(field.unit))
 
@@ -87,14 +91,31 @@ def _in_unit(number: float, source: str, target: str) -> float | None:
     """Convert, or return None if `source` is no unit of the target's kind."""
     if not source or source == target:
         return number
-    if (source, target) == (FRACTION, "%"):
-        return 100 * number
+    if source in SPREADSHEET_UNITS:
+        unit_of_sheet, factor = SPREADSHEET_UNITS[source]
+        return _in_unit(factor * number, unit_of_sheet, target)
     to = find_unit(target) or any_unit(target)
     unit = to and find_unit(source, to.kind)
     if not to or not unit:
         return None
     value = number if unit == to else to.from_base(unit.to_base(number))
     return value if math.isfinite(value) else None
+
+
+def _refuse_days(values: list[float], field: Field, where: Where) -> None:
+    """Timestamps that lost their format are days since 1900, and clock times are fractions of a day."""
+    times = {i: value for i, value in enumerate(values) if not math.isnan(value)}
+    least, most = min(times.values()), max(times.values())
+    if 0 < most - least < 7 and (_DAY_NUMBERS[0] < least < _DAY_NUMBERS[1] or 0 < least < most < 1):
+        raise InputError(
+            _(
+                "{where}: {value:.10g} may be seconds, or a spreadsheet's count of days. "
+                "Say which with --unit {name}=s or --unit {name}=day.",
+                where=where(min(times)),
+                value=times[min(times)],
+                name=field.name,
+            )
+        )
 
 
 def _refuse_bare_times(

@@ -12,9 +12,10 @@ Faults = dict[tuple[int, int], str]
 
 _MOST_UNPACKED_BYTES = 10 * MAX_BYTES
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
-_ERROR = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]*)')
+_CELL = rb'<c r="([A-Z]+)(\d+)"'
+_ERROR = re.compile(_CELL + rb'[^>]* t="e"[^>]*>\s*(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?\s*<v>([^<]*)')
 _NEVER_CALCULATED = re.compile(
-    rb'<c r="([A-Z]+)(\d+)"(?![^>]*t="str")[^>]*><f>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>'
+    _CELL + rb'(?![^>]*t="str")[^>]*>\s*<f>([^<]*)</f>\s*(?:<v ?/>|<v></v>)?\s*</c>'
 )
 
 

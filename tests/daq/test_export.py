@@ -154,7 +154,7 @@ def test_one_channel_of_a_log_is_read_by_flow(logged, cli):
     ("arguments", "message"),
     [
         (["a.doc"], "must end in .csv, .xlsx or .json"),
-        (["nowhere/a.xlsx"], "cannot be written"),
+        (["nowhere/a.xlsx"], "the folder does not exist"),
         (["in.csv"], "is the file that this run came from"),
         (["a.csv", "--only", "all"], "--only takes"),
         (["a.csv", "--only", "readings"], "has no readings"),

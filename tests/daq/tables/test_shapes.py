@@ -144,6 +144,15 @@ def test_the_time_axis_of_a_log(times):
     assert list(table.numbers("time")) == [0, 30.5, 90]
 
 
+@pytest.mark.parametrize("day", [45717, 0])
+def test_timestamps_that_lost_their_format(day):
+    text = f"time,mass\n{day}.5,1\n{day}.75,2\n"
+    with pytest.raises(InputError, match="--unit time=day"):
+        read(text, LOG)
+    first, second = read(text, LOG, units={"time": "day"}).numbers("time")
+    assert second - first == 6 * 3600
+
+
 def test_day_and_month_in_doubt():
     text = "time;mass\n01/03/2025 10:00;1\n03/03/2025 10:00;2\n"
     with pytest.raises(InputError, match="--unit time=dd/mm"):

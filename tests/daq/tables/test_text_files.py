@@ -190,6 +190,8 @@ def test_refusals_name_the_cause(content, message):
         ("Inlet pressure in bar", 100),
         ("Pressão de serviço, kPa", 1),
         ("psi", 6.894757),
+        ("Pressure （mca）", 9.80665),
+        ("pressure psi inlet", 6.894757),
         ("PressurePsi", 6.894757),
     ],
 )

@@ -68,6 +68,11 @@ def test_sheets_that_fit_equally_need_a_choice():
         survey(path, sheet="May")
 
 
+def test_a_sheet_of_remarks_is_passed_over():
+    path = workbook(About=[["Read me"], ["Made in March"]], Totals=[[16]], Data=[["flow"], [4]])
+    assert list(survey(path).numbers("flow")) == [4]
+
+
 def test_minutes_that_the_spreadsheet_took_for_hours():
     path = workbook(Data=[["volume", "time"], [100, (time(1, 30), "h:mm")], [100, (25.5 / 24, "[h]:mm")]])
     with pytest.raises(InputError, match=r"row 2.*--unit time=mm:ss"):

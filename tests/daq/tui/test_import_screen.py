@@ -26,7 +26,7 @@ async def test_settle_a_doubt_then_see_store_and_report_the_result():
         await pilot.press("enter")
         await shown(app, "75.0", "Store as a run")
         await pilot.press("s", "s")
-        await shown(app, "Stored as run 1")
+        await shown(app, "Run 1 · campo.csv")
         await pilot.press("r", "enter")
         await until(Path("run-1.html").exists, app=app)
     with Store("lab.db") as store:
