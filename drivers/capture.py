@@ -23,6 +23,7 @@ from drivers.listening import matching_profiles, without_parity
 from drivers.profile import LineProfile, load_profile
 from drivers.reading import Status
 
+CAPTURE_PORT = "capture"
 _MAX_MIB = 32
 _DAY_S = 86_400
 _CLOCK_STEP_S = 1.0  # a clock that is being kept in time may step back this much
@@ -73,7 +74,7 @@ class Capture:
             yield Exchange(time_s, instrument.port, _POLL, chunks, [reading] if reading else [])
 
     def _bench(self, **settings: Any) -> Bench:
-        balance = {"profile": self._profile_name, "port": "capture", "mode": "stream", **settings}
+        balance = {"profile": self._profile_name, "port": CAPTURE_PORT, "mode": "stream", **settings}
         return bench_from_data({"instruments": {"balance": balance}}, "--profile")
 
     def _warn(self, text: str) -> None:

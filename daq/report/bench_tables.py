@@ -7,6 +7,7 @@ from analysis.messages import _
 from daq.results.display import quantity
 from daq.results.model import Cell, Column, Table
 from drivers.bench import Bench, Channel, Instrument
+from drivers.capture import CAPTURE_PORT
 from drivers.profile import ModbusProfile
 
 
@@ -29,7 +30,9 @@ def bench_tables(snapshot: Mapping[str, Any]) -> list[Table]:
 
 def _instrument_row(instrument: Instrument) -> list[Cell]:
     profile, connection = instrument.profile, [instrument.port, str(instrument.serial)]
-    if isinstance(profile, ModbusProfile):
+    if instrument.port == CAPTURE_PORT:  # its serial settings are not known
+        connection = [_("terminal capture")]
+    elif isinstance(profile, ModbusProfile):
         connection.append(_("address {address}", address=profile.address))
     what = f"{_(profile.description) if profile.description else ''} [{instrument.settings.profile}]"
     return [instrument.name, what.strip(), ", ".join(connection)]

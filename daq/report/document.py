@@ -1,5 +1,6 @@
 """What a report says and in which order, as finished text. HTML and PDF only lay it out."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -11,7 +12,7 @@ from daq.report import provenance
 from daq.report.pictures import draw_all
 from daq.report.style import printable
 from daq.results.display import figure_interval, figure_value, heading, number
-from daq.results.model import Figure, Result, Table
+from daq.results.model import Cell, Figure, Result, Table
 
 
 @dataclass(frozen=True)
@@ -105,12 +106,16 @@ def _headline(figure: Figure) -> Headline:
     return Headline(*_texts((figure.label, figure_value(figure), interval, figure.remark, figure.tone)))
 
 
+def _is_number(cell: Cell) -> bool:
+    return not isinstance(cell, str) or bool(re.fullmatch(r"(-?\d+[.,]\d+(e[+-]\d+)?)?", cell))
+
+
 def _grid(table: Table, caption: str) -> Grid:
     headings = _texts(map(heading, table.columns))
     return Grid(
         caption=printable(caption),
         headings=headings if any(headings) else [],
-        numeric=[not any(isinstance(cell, str) for cell in cells) for cells in zip(*table.rows, strict=True)],
+        numeric=[all(map(_is_number, cells)) for cells in zip(*table.rows, strict=True)],
         rows=[
             _texts(
                 number(cell, part.unit, part.digits) for cell, part in zip(row, table.columns, strict=True)

@@ -22,7 +22,8 @@ def summary(run: Run, title: str) -> str:
     """Return the line under the report's title."""
     name = _("Run {id}", id=run.id) if run.id else ""
     parts = (run.title if run.title not in title else "", name, f"{run.created.astimezone():%Y-%m-%d %H:%M}")
-    return " · ".join(filter(None, parts))
+    unfinished = _(OUTCOMES[run.outcome]) if run.outcome != "completed" else ""
+    return " · ".join(filter(None, (*parts, unfinished)))
 
 
 def sections(run: Run) -> Iterator[Part]:
@@ -82,7 +83,7 @@ def _identity(run: Run) -> Table:
         _("Outcome"): _(OUTCOMES[run.outcome]) if run.id else "",
         _("Local time"): _local_time(run.created),
         _("Program"): f"dripbench {run.program_version}",
-        _("Plan"): _settings(plan) if run.source != "imported" else "",
+        _("Plan"): _plan(plan) if run.source != "imported" else "",
     }
     return Table("", [Column(""), Column("")], [(name, text) for name, text in facts.items() if text])
 
@@ -90,6 +91,13 @@ def _identity(run: Run) -> Table:
 def _local_time(moment: datetime) -> str:
     text = moment.astimezone().isoformat(sep=" ", timespec="seconds")
     return f"{text[:19]} (UTC{text[19:]})"
+
+
+def _plan(plan: Mapping[str, Any]) -> str:
+    """Give each of the plan's tables a line of its own."""
+    tables = {name: _settings(value) for name, value in plan.items() if isinstance(value, Mapping)}
+    own = _settings({name: value for name, value in plan.items() if name not in tables})
+    return "\n".join([own, *(f"[{name}] {text}" for name, text in tables.items() if text)]).strip()
 
 
 def _settings(values: Mapping[str, Any]) -> str:

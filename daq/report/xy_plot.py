@@ -34,8 +34,11 @@ def draw_plot(figure: Figure, plot: Plot) -> None:
     _label(axes.xaxis, plot.x, [series.x for series in plot.series])
     _label(axes.yaxis, plot.y, [series.y for series in plot.series])
     axes.grid(True)
+    low, high = axes.get_ylim()
+    if low < -0.1 * (high - low) and high > 0.1 * (high - low):  # as for residuals
+        axes.axhline(0, color="#777777", linewidth=0.7, zorder=1)
     rows = _add_legend(figure, legend) if len(plot.series) > 1 else 0
-    figure.set_size_inches(style.WIDTH_IN, 3.1 + 0.17 * rows)
+    figure.set_size_inches(style.WIDTH_IN, 2.75 + 0.17 * rows)
 
 
 def has_values(plot: Plot) -> bool:
@@ -98,7 +101,7 @@ def _draw_line(axes: Axes, plot: Plot, series: Series, colour: str, variant: int
 
 def _label(drawn: mpl_axis.Axis, axis: Axis, values: list[ArrayLike]) -> None:
     upright = isinstance(drawn, mpl_axis.YAxis)
-    drawn.set_label_text(textwrap.fill(style.printable(heading(axis)), 44 if upright else 90))
+    drawn.set_label_text(textwrap.fill(style.printable(heading(axis)), 38 if upright else 90))
     drawn.set_major_formatter(style.LocalLogTicks() if axis.log else style.LocalTicks())
     drawn.set_minor_formatter(NullFormatter())
     if axis.log:
@@ -115,11 +118,12 @@ def _add_legend(figure: Figure, marks: dict[str, list[Any]]) -> int:
     if not marks:
         return 0
     labels = [textwrap.shorten(label, _LEGEND_CHARACTERS - 8, placeholder="…") for label in marks]
-    columns = max(1, min(len(labels), _LEGEND_CHARACTERS // (max(map(len, labels)) + 8)))
+    rows = math.ceil(len(labels) / max(1, _LEGEND_CHARACTERS // (max(map(len, labels)) + 8)))
+    columns = math.ceil(len(labels) / rows)
     handles: list[Any] = [tuple(parts) for parts in marks.values()]
     legend = figure.legend(
         handles, ["x"] * len(labels), loc="outside lower center", ncols=columns, handlelength=3
     )
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set_text(label)  # set late, since matplotlib drops a label that starts with "_"
-    return math.ceil(len(labels) / columns)
+    return rows

@@ -19,6 +19,9 @@
 // A word longer than a line, such as a path, gets places to break.
 #let wrappable(words) = words.replace(regex("\S{40,}"), word => word.text.clusters().join("\u{200b}"))
 
+// A heading breaks only at its spaces, never inside a unit such as L/h.
+#let unbroken(words) = words.split(" ").map(box).join(" ")
+
 #let panel(lines, edge, fill, size) = if lines.len() > 0 {
   set text(size)
   block(width: 100%, inset: (x: 10pt, y: 8pt), stroke: (left: 3pt + rgb(edge)), fill: rgb(fill), {
@@ -70,7 +73,7 @@
         align: data.numeric.map(numeric => if numeric { right } else { left }),
         stroke: (x, y) => (bottom: 0.4pt + rgb("#e0e0e0")),
         ..if data.headings.len() > 0 {
-          let cell(title) = table.cell(stroke: (top: 1pt, bottom: 0.6pt), align(bottom, strong(title)))
+          let cell(title) = table.cell(stroke: (top: 1pt, bottom: 0.6pt), align(bottom, strong(unbroken(title))))
           (table.header(..data.headings.map(cell)),)
         },
         ..data.rows.flatten().map(wrappable),

@@ -65,6 +65,7 @@ def test_the_record_of_the_run():
     assert "Gap in the readings scale: no reply for 12 s" in text
     assert "Run 7 UUID 0b6f1c1e-52a4-4d0e-9a55-3f6f0c2d7e11" in text
     assert "Outcome stopped" in text
+    assert text.index("· stopped") < text.index("does not compensate")
     assert "Program dripbench 0.0.9" in text
 
 

@@ -59,7 +59,7 @@ def test_series_differ_without_colour():
 def test_portuguese_axes_have_a_decimal_comma(log):
     set_language("pt")
     texts = texts_drawn(plots=[curve_plot(log=log)])
-    assert "1,4" in texts
+    assert {"1,5", "1,50"} & set(texts)
     assert not any("." in text or "$" in text for text in texts)
 
 

@@ -86,6 +86,7 @@ async def test_an_unknown_balance_is_found_by_listening(tmp_path, ports):
             await pilot.press("a")
             await pick(pilot, "Which port", balance.port)
             await pick(pilot, "Which instrument", " listen")
+            await shown(app, "Nothing is sent")
             await until(
                 lambda: balance.write(b"S S     100.00 g\r\n") or "fit: mt-sics" in screen_text(app), app=app
             )
