@@ -104,12 +104,10 @@ def _line(t: Floats, m: Floats) -> Stretch:
     return Stretch(float(t[0]), float(t[-1]), len(t), float(mean_g + rate * centred[0]), rate)
 
 
-def _scatter(records: list[tuple[Floats, Floats]], durations_s: Floats, count: int) -> float:
-    """Return the half-width, in g/s, from about `count` slopes between the means of consecutive batches.
-
-    Means smooth the drops away and leave the wander. Where the mass is a random walk, averaging p readings
-    shrinks the variance of those slopes by (2p² + 1)/3p², and a regression has 6/5 the variance of a chord.
-    """
+def _batch_slopes(
+    records: list[tuple[Floats, Floats]], durations_s: Floats, count: int
+) -> tuple[Floats, Floats]:
+    """Return about `count` slopes between the means of consecutive batches, and the time that each spans."""
     slopes, spans_s = [], []
     for (t, m), share in zip(records, durations_s / durations_s.sum(), strict=True):
         batches = min(max(1, round(count * share)) + 1, len(t))
@@ -117,6 +115,16 @@ def _scatter(records: list[tuple[Floats, Floats]], durations_s: Floats, count: i
         mean_s, mean_g = (np.add.reduceat(values, edges[:-1]) / np.diff(edges) for values in (t - t[0], m))
         spans_s += np.diff(mean_s).tolist()
         slopes += (np.diff(mean_g) / np.diff(mean_s)).tolist()
+    return np.array(slopes), np.array(spans_s)
+
+
+def _scatter(records: list[tuple[Floats, Floats]], durations_s: Floats, count: int) -> float:
+    """Return the half-width, in g/s, from `count` slopes. Batch means smooth the drops and leave the wander.
+
+    Where the mass is a random walk, averaging p readings shrinks the variance of those slopes by
+    (2p² + 1)/3p², and a regression has 6/5 the variance of a chord.
+    """
+    slopes, spans_s = _batch_slopes(records, durations_s, count)
     p = sum(len(t) for t, _masses in records) / (len(slopes) + len(records))
     return batch_half_width(slopes, spans_s) * math.sqrt(1.2 * 3 * p**2 / (2 * p**2 + 1))
 

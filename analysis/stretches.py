@@ -1,6 +1,6 @@
 """Finds the steady stretches in a balance's record, and says why the rest was left out.
 
-Three passes: readings whose time stamp is stale go first; the record is then cut wherever the mass jumps;
+Three passes: stale and wrong readings go first; the record is then cut wherever the mass jumps;
 last, each piece is cut at its bends, and only the parts with the prevailing slope are kept.
 """
 
@@ -25,6 +25,8 @@ _GAP_FACTOR = 10  # a gap is this many usual intervals
 _FEWEST_READINGS = 5
 _SETTLING_READINGS = 2  # left out on each side of a jump
 _LONGEST_SPIKE = 3
+_HANDLING_S = 4.0  # a slope that ends sooner is the balance following a vessel, not a flow
+_EVAPORATION_G_S = 5e-4
 _SAME_FLOW = 0.1  # parts whose slopes differ by less are one flow, and the difference is its uncertainty
 _SLIGHT_BEND = 0.005  # of the mass gained
 
@@ -53,6 +55,9 @@ def find_stretches(times_s: Floats, masses_g: Floats) -> tuple[list[Indices], li
     reasons = np.full(len(times_s), _REASONS.index("burst"))
     interval_s = _usual_interval(times_s)
     fresh = _fresh(times_s, interval_s)
+    spikes = _lone_spikes(masses_g[fresh])
+    reasons[fresh[spikes]] = _REASONS.index("spike")
+    fresh = fresh[~spikes]
     t, m = times_s[fresh], masses_g[fresh]
     marks = np.full(len(t), _REASONS.index("jump"))
     gaps = np.diff(t) > _GAP_FACTOR * interval_s
@@ -102,6 +107,14 @@ def _fresh(times_s: Floats, interval_s: float) -> Indices:
                 keep[first : stop - 1] = intervals[first : stop - 1] > 0
     fresh = np.flatnonzero(keep)
     return fresh if len(fresh) > 1 else np.flatnonzero(np.append(intervals > 0, True))
+
+
+def _lone_spikes(m: Floats) -> NDArray[np.bool_]:
+    """Mark readings far above or below both neighbours, lest a noisy line cut the record to shreds."""
+    beyond_g = np.maximum(m[1:-1] - np.maximum(m[:-2], m[2:]), np.minimum(m[:-2], m[2:]) - m[1:-1])
+    steps = np.abs(np.diff(m))
+    flicker_g = 1.5 * steps.min(where=steps > 0, initial=np.inf)  # of a coarse balance's last digit
+    return np.pad(beyond_g > max(_JUMP_FACTOR * np.quantile(steps, 0.7), _LARGEST_DROP_G, flicker_g), 1)
 
 
 def _jump_limit(steps_g: Floats, excess_g: Floats) -> tuple[float, float]:
@@ -178,18 +191,21 @@ def _straight_parts(t: Floats, m: Floats, tolerance_g: float) -> list[_Part]:
 
 def _prevailing_rate(parts: list[_Part], tolerance_g: float) -> float | None:
     """Return the slope that carried the water, or None where the mass never clearly moves."""
-    longest = max(part.last - part.first for part in parts)
+    fewest = min(_FEWEST_READINGS, max(part.last - part.first for part in parts) / 4)
+    least_s = min(_HANDLING_S, max(part.duration_s for part in parts) / 4)
     moving = [
         part
         for part in parts
         if abs(part.gain_g) > 2 * tolerance_g
-        and part.last - part.first >= min(2 * _FEWEST_READINGS, longest / 4)
+        and part.last - part.first >= fewest
+        and part.duration_s >= least_s
     ]
+    moving = [part for part in moving if abs(part.gain_g) > _EVAPORATION_G_S * part.duration_s] or moving
     if not moving:
         return None
     gains, durations = np.array([[part.gain_g, part.duration_s] for part in moving]).T
-    # Mass outweighs hours of evaporation; time outweighs a vessel that was poured out.
-    return _weighted_median(gains / durations, np.abs(gains) * np.sqrt(durations))
+    # Mass outweighs a long dribble; time outweighs a vessel that was poured out.
+    return _weighted_median(gains / durations, np.sqrt(np.abs(gains) * durations))
 
 
 def _steady_parts(

@@ -7,14 +7,13 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from benchmarks.dripping import drip_record
+from benchmarks.dripping import wandering_record
 from daq.plans.base import BenchPlan
 from daq.steps.collect import collect
 from daq.steps.live import Live
 from drivers.reading import Reading, Status
 
 FLOWS_LPH = (0.2, 4, 20)
-# The true flow is always the long-term mean, not the mean over the collection.
 CONDITIONS = {
     "steady, 5 readings/s": {},
     "steady, 1 reading/s": {"interval_s": 1.0},
@@ -27,8 +26,8 @@ _SCALE = "scale.mass"
 
 
 def one_collection(flow_lph, seed, **conditions):
-    """Return what the step found."""
-    times, masses = drip_record(flow_lph, _PLAN.collection.max_time + 5, seed, **conditions)
+    """Return the flow found, its uncertainty, the time taken, and the true mean flow over that time."""
+    times, masses, flows = wandering_record(flow_lph, _PLAN.collection.max_time + 5, seed, **conditions)
     live = Live({_SCALE: SimpleNamespace(interval_s=0.2, capacity=None)}, send=print, points=list)
     steps = collect(live, _PLAN, balances=[_SCALE])
     for time_s, mass_g in zip(times.tolist(), masses.tolist(), strict=True):
@@ -37,27 +36,26 @@ def one_collection(flow_lph, seed, **conditions):
         try:
             next(steps)
         except StopIteration as returned:
-            return returned.value
+            found = returned.value[_SCALE]
+            return found.value, found.uncertainty, returned.value.duration_s, flows[times <= time_s].mean()
     raise AssertionError("the collection outlasted its greatest time")
 
 
 def coverage(flow_lph, count, **conditions):
-    """Return the percentage covered, the median time in s, and the 95th percentile of the error in %."""
-    found = [one_collection(flow_lph, (seed, round(10 * flow_lph)), **conditions) for seed in range(count)]
-    errors = np.array([abs(each[_SCALE].value - flow_lph) for each in found])
-    covered = errors <= [each[_SCALE].uncertainty for each in found]
-    median_s = np.median([each.duration_s for each in found])
-    return 100 * covered.mean(), median_s, 100 * np.quantile(errors, 0.95) / flow_lph
+    """Return the percentages that cover the flow during the collection and its long-term mean, and the
+    median time in seconds."""
+    runs = [one_collection(flow_lph, (seed, round(10 * flow_lph)), **conditions) for seed in range(count)]
+    found, widths, durations_s, during = np.array(runs).T
+    covered = (100 * np.mean(np.abs(found - truth) <= widths) for truth in (during, flow_lph))
+    return *covered, np.median(durations_s)
 
 
 def main():
-    print(
-        f"{'500 collections each':26}{'L/h':>5}{'covered %':>11}{'median s':>10}{'95 % of errors under %':>24}"
-    )
+    print("500 collections each        L/h  covers flow then, %  covers long-term mean, %  median s")
     for name, conditions in CONDITIONS.items():
         for flow_lph in FLOWS_LPH:
-            covered, median_s, error = coverage(flow_lph, 500, **conditions)
-            print(f"{name:26}{flow_lph:5g}{covered:11.1f}{median_s:10.0f}{error:24.2f}", flush=True)
+            during, long_term, median_s = coverage(flow_lph, 500, **conditions)
+            print(f"{name:26}{flow_lph:5g}{during:21.1f}{long_term:26.1f}{median_s:10.0f}", flush=True)
 
 
 if __name__ == "__main__":

@@ -98,7 +98,7 @@ def evaluate(plan: Mapping[str, Any], points: Sequence[Point]) -> Result:
 def compare(runs: Sequence[Run]) -> Result:
     """Set the k of several runs side by side."""
     benches = {f"{run.id}: {run.title}": _analyse(run.valid_points()) for run in runs}
-    rows = [
+    rows: list[dict[str, Any]] = [
         {"run_id": run.id, "k": b.found and b.found.k, "k_uncertainty": b.found and b.found.uncertainty}
         for run, b in zip(runs, benches.values(), strict=True)
     ]

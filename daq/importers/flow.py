@@ -23,11 +23,13 @@ def load(
     """Read a log. The density is `density`, or water's at `temperature`, the file's mean or else 20 °C."""
     if density is not None and temperature is not None:
         raise InputError(_("Give either --temperature or --density, not both."))
+    table = read_table(source, _FIELDS, options)
+    if density is None and temperature is None:
+        temperature, density = (stored_number(table, "flow", key) for key in ("temperature", "density"))
     if density is not None and not 500 <= density <= 2500:
         raise InputError(
             _("A density of {value:g} kg/m³ is not that of a liquid. Check its unit.", value=density)
         )
-    table = read_table(source, _FIELDS, options)
     times_s, masses_g = table.numbers("time"), table.numbers("mass")
     rows = np.flatnonzero(np.isfinite(times_s) & np.isfinite(masses_g))
     if len(np.unique(times_s[rows])) < FEWEST_WEIGHINGS:
@@ -60,3 +62,17 @@ def assumed_temperature() -> str:
     """Say that no temperature was given."""
     t = quantity(DEFAULT_TEMPERATURE_C, "°C", 0)
     return _("The water is taken to be at {t}. Give another with --temperature.", t=t)
+
+
+def stored_number(table: Table, kind: str, key: str) -> float | None:
+    """Return a setting that an exported table carries in its plan."""
+    value = table.plan(kind).get(key)
+    if value is not None and not (isinstance(value, int | float) and 0 <= value < np.inf):
+        raise InputError(
+            _(
+                '{where}: {key} in the column "plan" is wrong. Delete that column.',
+                where=table.origin,
+                key=key,
+            )
+        )
+    return value

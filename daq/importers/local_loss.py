@@ -6,7 +6,7 @@ from analysis.errors import InputError
 from analysis.fitting import Floats
 from analysis.messages import _
 from analysis.water import DEFAULT_TEMPERATURE_C, density_kg_m3
-from daq.importers.flow import assumed_temperature
+from daq.importers.flow import assumed_temperature, stored_number
 from daq.records import Imported, Point
 from daq.tables import Field, Table, TableOptions, read_table
 
@@ -61,7 +61,9 @@ def load(
         raise InputError(
             _("{where}: the rows have different bores. Make a file for each.", where=table.origin)
         )
-    return table.imported({"procedure": "local-loss"}, points, [assumed_temperature()] if assumed else [])
+    index = stored_number(table, "local-loss", "obstruction_index")
+    plan = {"procedure": "local-loss", "obstruction_index": index}
+    return table.imported(plan, points, [assumed_temperature()] if assumed else [])
 
 
 def _column(table: Table, name: str, given: float | None) -> Floats:

@@ -2,19 +2,17 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from analysis.water import KPA_PER_METRE, kinematic_viscosity_m2_s
-from daq import config
 from daq.procedures.local_loss import LocalLoss
 from daq.records import Point
 from daq.simulation.base import Answer, Rig
 from daq.steps.live import Prompt
 from drivers.bench import Bench
+from drivers.configfile import shipped
 from drivers.reading import Status
 
-_CONFIG = Path(config.__file__).parent
 _K = 0.35
 _FRICTION_A, _FRICTION_B = 0.300, -0.25  # not Blasius's 0.3164, so that measuring plain pipe matters
 _OUTLET_KPA = 100.0
@@ -23,8 +21,8 @@ _NOISE_KPA = 0.05
 
 
 class LocalLossRig(Rig[LocalLoss]):
-    demo_plan = _CONFIG / "plans" / "local-loss.toml"
-    demo_bench = _CONFIG / "benches" / "local-loss.toml"
+    demo_plan = shipped("plans") / "local-loss.toml"
+    demo_bench = shipped("benches") / "local-loss.toml"
 
     def __init__(self, procedure: LocalLoss, bench: Bench | None, seed: int) -> None:
         super().__init__(procedure, bench, seed)

@@ -17,7 +17,8 @@ __all__ = ["Balance", "Collected", "Measured", "collect"]
 _FULL_SHARE = 0.8  # of a balance's capacity, which leaves the operator time to come
 _LOST_AFTER_S = 10.0
 _VESSEL_SETTLING_S = 2.0
-# Every look at the estimate is a chance to stop on a lucky one, so the looks get rarer as time passes.
+# Every look at the estimate is a chance to stop on a lucky one, so the looks get rarer as time passes,
+# and two in a row must meet the target.
 _LOOK_EVERY_S, _LOOK_GROWTH = 2.0, 1.1
 
 
@@ -102,6 +103,7 @@ class _Collection:
         watch = BandWatch(live.targets)
         start_s = last_s = live.now_s
         elapsed_s, look_s, expected_s = 0.0, min(_LOOK_EVERY_S, limits.min_time), limits.min_time
+        settled_looks = 0
         self._show()
         while True:
             yield
@@ -116,7 +118,8 @@ class _Collection:
                 look_s = _next_look_s(elapsed_s, limits.min_time, limits.max_time)
                 if found := self._evaluate():
                     channels, settled = found
-                    if elapsed_s >= limits.max_time or (settled and elapsed_s >= limits.min_time):
+                    settled_looks = settled_looks + 1 if settled else 0
+                    if elapsed_s >= limits.max_time or (settled_looks > 1 and elapsed_s >= limits.min_time):
                         return Collected(channels, live.now_s - start_s, self._temperature_c())
                     expected_s = self._report(channels, elapsed_s)
             live.progress = min(1.0, max(live.progress or 0.0, elapsed_s / max(expected_s, look_s)))

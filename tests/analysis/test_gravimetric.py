@@ -68,7 +68,24 @@ def test_a_vessel_lifted_off_emptied_and_put_back(flow):
 def test_a_knock_that_rings(flow):
     times, masses = drip_record(flow, 200)
     masses[400:420] += 15 * np.exp(-np.arange(20) / 3) * np.cos(2.2 * np.arange(20))
-    check(times, masses, flow, {"jump"})
+    estimate = estimate_flow(times, masses, DENSITY)
+    assert abs(estimate.flow_lph - flow) <= estimate.uncertainty_lph < 0.005 * flow
+    assert all(times[395] < part.start_s < times[425] for part in estimate.left_out)
+
+
+@pytest.mark.parametrize("seconds", [1.5, 6])
+def test_a_vessel_set_down_or_poured_out_slowly_is_not_the_flow(seconds):
+    times, masses = drip_record(0.2, 200, interval_s=0.1)
+    masses -= 100 * np.clip((times - 50) / seconds, 0, 1)
+    assert estimate_flow(times, masses, DENSITY).flow_lph == pytest.approx(0.2, rel=2e-3)
+
+
+@FLOWS
+def test_a_line_that_flips_one_reading_in_twenty(flow):
+    times, masses = drip_record(flow, 200)
+    rng = np.random.default_rng(3)
+    masses[rng.choice(1000, 50)] += rng.integers(-9, 10, 50) * 10.0 ** rng.integers(-2, 3, 50)
+    assert estimate_flow(times, masses, DENSITY).flow_lph == pytest.approx(flow, rel=1e-3)
 
 
 @FLOWS

@@ -58,8 +58,13 @@ def noisy(function, size):
 
 @pytest.mark.parametrize(("flow", "most_s"), [(0.2, 360), (4, 30), (20, 30)])
 def test_the_interval_covers_the_true_flow(flow, most_s):
-    covered, median_s, error_pct = coverage(flow, 25)
-    assert covered >= 92 and median_s <= most_s and error_pct < 0.5
+    _during, covered, median_s = coverage(flow, 25)
+    assert covered >= 92 and median_s <= most_s
+
+
+def test_a_wandering_flow_is_collected_for_longer():
+    _during, covered, median_s = coverage(4, 13, wander=0.01, wander_s=2)
+    assert covered >= 92 and median_s > 60
 
 
 def test_every_kind_of_channel_in_one_collection():

@@ -2,11 +2,11 @@ from pathlib import Path
 
 import pytest
 
-from daq import config
 from daq.evaluation import evaluate
 from daq.records import Point
+from drivers.configfile import shipped
 
-EXAMPLE = Path(config.__file__).parent / "examples" / "balance-log.csv"
+EXAMPLE = shipped("examples") / "balance-log.csv"
 
 
 def log(text):

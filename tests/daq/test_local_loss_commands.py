@@ -2,14 +2,13 @@ from pathlib import Path
 
 import pytest
 
-from daq import config
 from daq.evaluation import evaluate
 from daq.importers.local_loss import load
 from daq.records import Point
 from daq.tables import TableOptions
+from drivers.configfile import shipped
 
-CONFIG = Path(config.__file__).parent
-LOSSES = CONFIG / "examples" / "pipe-losses.csv"
+LOSSES = shipped("examples") / "pipe-losses.csv"
 PIPE = ("--diameter", 13.6, "--length", 20)
 
 
@@ -58,7 +57,7 @@ def test_fit_recovers_an_exact_relation(cli):
 
 
 def test_leaving_one_out_is_harder_than_fitting(cli):
-    found = cli("local-loss", "fit", CONFIG / "examples" / "obstruction.csv", "--json").json
+    found = cli("local-loss", "fit", shipped("examples") / "obstruction.csv", "--json").json
     assert 0.9 < found["cross_validation"]["nse"] < found["r2"] - 0.005
 
 
