@@ -103,7 +103,7 @@ def _checked(flows_lph: ArrayLike) -> NDArray[np.float64]:
                 n=flows.size,
             )
         )
-    if not np.isfinite(flows).all():
+    if not math.isfinite(float(np.abs(flows).max()) * flows.size):  # nor may their sum overflow
         raise InputError(_("A flow is not a number. Leave out the emitters that were not measured."))
     if flows.min() < 0:
         raise InputError(_("A flow cannot be negative. Write 0 for a plugged emitter."))

@@ -5,6 +5,7 @@ import math
 import statistics
 import tempfile
 import time
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,8 @@ from textual import events
 
 from daq.engine import launch
 from daq.plans.survey import SurveyPlan
+from daq.records import Point
+from daq.store import Store
 from daq.tui.app import DripbenchApp
 
 PLAN = SurveyPlan(
@@ -27,12 +30,20 @@ TIMED_ENTRIES = 150
 
 
 def _nearly_finished(database, generator):
+    """Write the earlier entries in one commit; typing them would take a commit each."""
     session = launch.start(PLAN, None, database)
-    for task in session.procedure.tasks()[: -TIMED_ENTRIES - 1]:
-        session.answer(f"{generator.normal(100 if 'end' in task.about else 33, 2):.1f}")
     session.stop()
     session.start()
     session.wait()
+    with Store(database) as store, closing(store.writer(session.run.id)) as writer:
+        for number, task in enumerate(session.procedure.tasks()[: -TIMED_ENTRIES - 1], 1):
+            if end := task.about.get("end"):
+                values = {"lateral": task.about["lateral"], f"{end}_pressure_kpa": generator.normal(100, 2)}
+            else:
+                volume_ml = generator.normal(33, 2)
+                values = {**task.about, "volume_ml": volume_ml, "time_s": 60, "flow_lph": 0.06 * volume_ml}
+            writer.add_point(Point(values, task.key, number))
+        writer.commit("stopped", Path(session.run.recording).stat().st_size)
     return launch.resume("1", database)
 
 
@@ -74,9 +85,7 @@ def measure(size=(120, 40)):
 
 def main():
     median_ms, p95_ms = measure()
-    print(
-        f"Enter to updated figures, 10,000 emitters: median {median_ms:.0f} ms, 95th percentile {p95_ms:.0f} ms"
-    )
+    print(f"Enter to figures, 10,000 emitters: median {median_ms:.0f} ms, 95th percentile {p95_ms:.0f} ms")
 
 
 if __name__ == "__main__":

@@ -146,6 +146,9 @@ def _sureness(field: Field, found: Uniformity | None, sampled: Mapping[str, Samp
                 share=max(1, 100 * (1 - 0.05 ** (1 / found.n))),
             )
         )
+    if field.method == "census":
+        part.warnings.append(_("The laterals still to walk may differ, so the intervals may be too narrow."))
+        return part
     part.warnings += [_unsettled(estimate, more[index]) for index, estimate in unsettled.items()]
     return part
 
@@ -203,8 +206,8 @@ def _water(plan: Mapping[str, Any], found: Uniformity | None) -> Part:
         part.figures.append(Figure(_("Extra water for the low quarter"), extra, "%", 1))
         part.verdict.append(
             _(
-                "To give the driest quarter its due, apply {extra:.0f} % more water: "
-                "{minutes:.0f} more minutes for each hour.",
+                "Satisfying the driest quarter takes {extra:.0f} % more water: "
+                "{minutes:.0f} more minutes an hour.",
                 extra=extra,
                 minutes=0.6 * extra,
             )

@@ -1,12 +1,12 @@
 """A survey emitter by emitter: the listing, the odd values, and the flows expected by design."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from analysis.errors import InputError
 from analysis.messages import _
@@ -24,6 +24,23 @@ _DESIGN_KEYS = (
     *("design", "laterals", "emitters", "nominal_flow", "exponent"),
     *("emitter_spacing", "lateral_spacing", "temperature"),
 )
+
+
+class _Rows(Sequence[Any]):
+    """The rows of some arrays, made only when asked for: a live survey is evaluated after every entry."""
+
+    def __init__(self, columns: Sequence[NDArray[Any]]) -> None:
+        self._columns = columns
+
+    def __len__(self) -> int:
+        return len(self._columns[0])
+
+    def __getitem__(self, index: Any) -> Any:
+        cells = [column[index].tolist() for column in self._columns]
+        return list(zip(*cells, strict=True)) if isinstance(index, slice) else tuple(cells)
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self[:])
 
 
 def place_name(lateral: int, emitter: int) -> str:
@@ -63,7 +80,7 @@ def emitters(field: Field, expected_lph: Floats | None) -> Part:
         (Column(_("Expected flow"), "L/h", 3), expected_lph),
         (Column(_("Pressure"), "kPa", 1), None if np.isnan(field.gauged_kpa).all() else field.gauged_kpa),
     ]
-    shown = {column: values.tolist() for column, values in listing if values is not None}
+    shown = {column: values for column, values in listing if values is not None}
     share = 100 * (np.arange(flows.size) + 0.5) / flows.size
     series = [
         Series(_("Measured"), share, np.sort(flows)),
@@ -71,7 +88,7 @@ def emitters(field: Field, expected_lph: Floats | None) -> Part:
     ]
     axes = Axis(_("Share of the emitters"), "%"), Axis(_("Flow"), "L/h")
     return Part(
-        tables=[Table(_("Emitters"), list(shown), list(zip(*shown.values(), strict=True)), long=True)],
+        tables=[Table(_("Emitters"), list(shown), _Rows(list(shown.values())), long=True)],
         plots=[Plot("flow-distribution", _("Flows from the lowest to the highest"), *axes, series)],
     )
 

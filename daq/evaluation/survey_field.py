@@ -94,9 +94,13 @@ class Field:
 
 def gather(plan: Mapping[str, Any], points: Sequence[Point]) -> Field:
     """Sort a survey's points into a field, averaging the repeats at each emitter."""
-    readings = [point.values for point in points if "flow_lph" in point.values]
+    readings = []
     ends: dict[tuple[int, str], list[float]] = defaultdict(list)
-    for values in [point.values for point in points if "flow_lph" not in point.values]:
+    for point in points:
+        values = point.values
+        if "flow_lph" in values:
+            readings.append(values)
+            continue
         for end in ("inlet", "end"):
             if (kpa := values.get(f"{end}_pressure_kpa")) is not None:
                 ends[values["lateral"], end].append(kpa)

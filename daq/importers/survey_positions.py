@@ -130,7 +130,7 @@ def block_layout(
     emitters = _by_lateral(places)
     if "laterals" in plan:
         _fit_to_plan(places, emitters, plan, notes)
-        return {}
+        return {"method": coverage} if coverage else {}
     longest = max((max(numbers) for numbers in emitters.values()), default=0)
     if max(emitters, default=0) * longest > MOST_SURVEYED:
         raise InputError(_("That is over {most} emitters. Survey one block at a time.", most=MOST_SURVEYED))

@@ -39,7 +39,7 @@ class Orchard(Rig[Survey]):
         super().__init__(procedure, bench, seed)
         self.plan = procedure.plan
         self.temperature_c = self.plan.temperature
-        self.facts = _USUAL | self.plan.model_dump(exclude_none=True)
+        self.facts: dict[str, Any] = _USUAL | self.plan.model_dump(exclude_none=True)
         self.facts.setdefault("design", self._sound_design())
         lengths = self.plan.lengths()
         made = np.array([[self._as_made() for _emitter in range(max(lengths))] for _lateral in lengths])

@@ -33,8 +33,7 @@ def _fields() -> list[FormField]:
         FormField("sample_size", _("Size of a random sample"), hint="18"),
         FormField("serpentine", _("Serpentine walk"), choices=no_yes),
         FormField("entry", _("What you will type"), choices=entries),
-        FormField("time", _("Fixed time (s)"), hint="60"),
-        FormField("volume", _("Fixed volume (mL)"), hint="100"),
+        FormField("fixed", _("That time (s) or volume (mL)"), hint=_("60 s, or 100 mL")),
         FormField("repeats", _("Readings at each emitter"), hint="1"),
         FormField("pressures", _("Pressure at the laterals' ends"), choices=no_yes),
         FormField("nominal_flow", _("Nominal flow ({unit})", unit=shown_unit("L/h")), hint=optional),
@@ -56,6 +55,8 @@ def survey_form() -> Form:
         def session() -> Session:
             data: dict[str, Any] = {name: text for name, text in values.items() if text}
             bench, curve_run = data.pop("bench", None), data.pop("curve_run", None)
+            if "fixed" in data:
+                data["volume" if data["entry"] == "time" else "time"] = data.pop("fixed")
             if "nominal_flow" in data:
                 data["nominal_flow"] = parse_quantity(data["nominal_flow"], "L/h", shown_unit("L/h"))
             facts = emitter_facts(form.app.database, curve_run) if curve_run else {}
@@ -73,6 +74,7 @@ def survey_form() -> Form:
 def _with_labels(error: InputError, fields: list[FormField]) -> InputError:
     """Name the fields at fault as the form does, and not by their keys."""
     labels = {field.name: field.label for field in fields}
+    labels["time"] = labels["volume"] = labels["fixed"]
     lines = (line.lstrip(",: ") for line in str(error).splitlines())
     return InputError(
         "\n".join(re.sub(r"^\w+", lambda key: labels.get(key[0], key[0]), line) for line in lines)

@@ -85,7 +85,8 @@ class SurveyPage(LivePage):
         return (self._operated or action not in _OPERATOR_KEYS) and super().check_action(action, parameters)
 
     def _write(self, name: str, text: Text) -> None:
-        self._texts[name].update(text, layout=False)
+        if text != self._texts[name].content:
+            self._texts[name].update(text, layout=False)
 
     def show_state(self, state: State) -> None:
         last = state.points[-1] if state.points else None
@@ -151,8 +152,8 @@ class SurveyPage(LivePage):
         self._write("verdict", Text("\n").join([*map(literal, result.verdict), *warnings]))
         unmeasured = (p.values for p in self.state.points if p.values.get("flow_lph", 0) is None)
         if result.block_map:
-            missing = set(map(_position, unmeasured)) if result.data["missing"] else set()
-            self._map.show_flows(result.block_map.flows_lph, result.data["mean_flow_lph"], missing)
+            missing = map(_position, unmeasured if result.data["missing"] else ())
+            self._map.show_flows(result.block_map.flows_lph, missing)
 
     @on(AnswerInput.Answered)
     def _typed(self, event: AnswerInput.Answered) -> None:
