@@ -128,7 +128,7 @@ class Pipe:
         >>> Pipe(13.8, spacing_m=0.3).outlets_within(90)
         300
         """
-        return math.floor((length_m - self.distances_m(1)[0]) / self.spacing_m + 1e-9) + 1
+        return math.floor((length_m - float(self.distances_m(1)[0])) / self.spacing_m + 1e-9) + 1
 
     def lifts_kpa(self, outlets: int) -> Array:
         """Return the pressure that each outlet loses by its height above the inlet."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analysis.design import Limit, Performance
 from analysis.messages import _
@@ -12,6 +13,7 @@ from daq.results.display import quantity
 from daq.results.model import Axis, BlockMap, Cell, Column, Figure, Plot, Result, Series, Table
 
 _FORMULA_NAMES = {"swamee-jain": "Swamee-Jain", "blasius": "Blasius"}
+_MOST_LISTED = 2000  # some forty pages of a report
 
 
 def block_result(answers: Sequence[Answer]) -> Result:
@@ -35,7 +37,7 @@ def block_result(answers: Sequence[Answer]) -> Result:
     )
 
 
-def _place(first: Answer, where: np.ndarray) -> str:
+def _place(first: Answer, where: NDArray[np.bool_]) -> str:
     """Name the first emitter at which `where` is true."""
     row, column = np.argwhere(where)[0].tolist()
     if first.question.block.manifold:
@@ -142,7 +144,8 @@ def _tables(answers: Sequence[Answer]) -> Iterator[Table]:
     if first.question.block.manifold:
         yield _bore_table(_("With other manifold bores"), first.manifold_bores, first.limit)
         yield _lateral_table(first)
-    yield _emitter_table(first)
+    if sum(first.question.block.emitters) <= _MOST_LISTED:
+        yield _emitter_table(first)
 
 
 def _model_table(answers: Sequence[Answer]) -> Table:
@@ -291,6 +294,8 @@ def _methods(answers: Sequence[Answer]) -> Iterator[str]:
             parameters="; ".join(f"{letter} = {value:.6g}" for letter, value in choice.params.items()),
         )
     first, block = answers[0], answers[0].question.block
+    if sum(block.emitters) > _MOST_LISTED:
+        yield _("There are too many emitters to list. --json gives every one.")
     if first.choice.run:
         yield _("The emitter's curve is that of run {id}.", id=first.choice.run.id)
     for name, pipe in ((_("Lateral"), block.lateral), (_("Manifold"), block.manifold)):

@@ -20,6 +20,10 @@ _NAMES = {"I": N_("Model I"), "II": N_("Model II"), "II-reynolds": N_("Model II,
 _SEGMENT_TOLERANCE_PCT = 10.0
 
 
+def _name(model: str) -> str:
+    return _(_NAMES[model])
+
+
 class _Study:
     """Everything that is derived from at least one point."""
 
@@ -56,11 +60,18 @@ def k_result(plan: Mapping[str, Any], measured: Measurements) -> Result:
     """Return K at each point, as a constant and as a function of Re, with each model's agreement."""
     title = plan.get("title") or _("Local loss of a branched microtube")
     if not measured.rows:
-        data = {"n": 0, "k": None, "k_interval": None, "k_law": None, "models": {}, "points": []}
+        data: dict[str, Any] = {
+            "n": 0,
+            "k": None,
+            "k_interval": None,
+            "k_law": None,
+            "models": {},
+            "points": [],
+        }
         return Result(title, data, [_("No flow has been measured yet.")], warnings=measured.warnings)
     study = _Study(plan, measured)
-    pairs = {_(_NAMES[key]): (study.flows, flows) for key, flows in study.predicted.items()}
-    fits = {_(_NAMES[key]): fit for key, fit in study.fits.items()}
+    pairs = {_name(key): (study.flows, flows) for key, flows in study.predicted.items()}
+    fits = {_name(key): fit for key, fit in study.fits.items()}
     return Result(
         title=title,
         data=plain(_data(study)),
@@ -155,18 +166,21 @@ def _point_table(study: _Study) -> Table:
 
 def _k_plot(study: _Study) -> Plot:
     line = np.linspace(study.reynolds.min(), study.reynolds.max(), 40)
-    series = [Series(_("Measured"), study.reynolds, study.ks)]
+    series = [Series(_("Measured"), study.reynolds, study.ks, group=len(_NAMES))]
     series += [
-        Series(_(_NAMES[key]), line, m.loss.at(line), "line") for key, m in study.models.items() if m.loss.k
+        Series(_name(key), line, m.loss.at(line), "line", group=list(_NAMES).index(key))
+        for key, m in study.models.items()
+        if m.loss.k
     ]
     return Plot("k-reynolds", _("K against Reynolds number"), Axis(_("Reynolds number")), Axis("K"), series)
 
 
 def _flow_plot(study: _Study) -> Plot:
     line, viscosity = np.linspace(0, 1.05 * study.pressures.max(), 50), study.viscosities.mean()
-    series = [Series(_("Measured"), study.pressures, study.flows)]
+    series = [Series(_("Measured"), study.pressures, study.flows, group=len(_NAMES))]
     series += [
-        Series(_(_NAMES[key]), line, m.flow_lph(line, viscosity), "line") for key, m in study.models.items()
+        Series(_name(key), line, m.flow_lph(line, viscosity), "line", group=list(_NAMES).index(key))
+        for key, m in study.models.items()
     ]
     axes = Axis(_("Pressure"), "kPa"), Axis(_("Flow"), "L/h")
     return Plot("flow-pressure", _("Flow against pressure"), *axes, series)

@@ -55,7 +55,7 @@ def load(
     collected_tubes: int = 1,
 ) -> Imported:
     """Read one of the two tests. `tube` and `branched` are as in a plan; `tube["k"]` may be None."""
-    assumptions = []
+    assumptions: list[str] = []
     if tube:
         forms = [(field.name, *flow) for field in _HEAD_FIELDS for flow in _FLOW_FORMS]
         table = read_table(source, [*_HEAD_FIELDS, *_FLOW_FIELDS], options, one_of=forms)

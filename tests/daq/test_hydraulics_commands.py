@@ -90,6 +90,12 @@ def test_block_with_laterals_of_different_lengths(typed):
     assert "Hydraulics of a block" in Path("block.html").read_text(encoding="utf-8")
 
 
+def test_a_large_block_is_not_listed_emitter_by_emitter(typed):
+    line = f"block {PIPE} {DRIPPER} --emitters 21 --laterals 100 --manifold-diameter 90 --lateral-spacing 1"
+    out = typed(line + " --details --diameters 13 --manifold-diameters 90").out
+    assert "too many emitters to list" in out and len(out.splitlines()) < 200
+
+
 def test_emitter_from_a_stored_run(typed):
     rows = [f"{p},{0.4 * p**0.5}" for p in range(60, 301, 30)]
     Path("curve.csv").write_text("\n".join(["pressure,flow", *rows]), encoding="utf-8")
