@@ -46,7 +46,7 @@ def estimate_result(
         ]
         if re < LEAST_REYNOLDS:
             warnings.append(
-                _("Re is {re:.0f}. The relations hold above 10,000; below it k depends on Re.", re=re)
+                _("Re is {re:.0f}. The relations hold above 10 000; below it k depends on Re.", re=re)
             )
     columns = [Column(_("Source")), Column("a"), Column("b", digits=3), Column("k", digits=4)]
     columns += [Column(_("Least IO"), digits=4), Column(_("Greatest IO"), digits=4)]

@@ -87,7 +87,7 @@ def evaluate(plan: Mapping[str, Any], points: Sequence[Point]) -> Result:
             _(
                 "The loss read with the water at rest is subtracted. Plain pipe gives f = a·Re^b. With N "
                 "emitters, h − f·(L/D)·V²/2g = N·k·V²/2g is fitted by least squares over the flows with Re "
-                "of 10,000 or more. The 95 % interval holds the scatter, the friction fit and the zero "
+                "of 10 000 or more. The 95 % interval holds the scatter, the friction fit and the zero "
                 "readings, but not the error of the bore or of the instruments' calibration."
             ),
             *(relation_methods() if index else []),
@@ -131,9 +131,20 @@ def _verdict(bench: _Bench, published_k: float | None) -> list[str]:
     if (found := bench.found) is None:
         return [_("k needs at least one flow through the pipe with emitters.")]
     if math.isnan(found.uncertainty):
-        verdict: list[str] = [_("k is {k:.3f}. An interval needs two or more flows in each pipe.", k=found.k)]
+        verdict: list[str] = [
+            _(
+                "Each emitter has a loss coefficient k of {k:.3f}. More flows will give its interval.",
+                k=found.k,
+            )
+        ]
     else:
-        verdict = [_("k is {k:.4f} ± {width:.4f}.", k=found.k, width=found.uncertainty)]
+        verdict = [
+            _(
+                "Each emitter has a loss coefficient k of {k:.4f} ± {width:.4f}.",
+                k=found.k,
+                width=found.uncertainty,
+            )
+        ]
     if found.k > 0:
         top = int(bench.fitted.flows_lph.argmax())
         local_m = found.k * bench.fitted.emitters[top] * bench.fitted.velocity_heads_m[top]
@@ -185,7 +196,7 @@ def _warnings(bench: _Bench) -> list[str]:
             _("Plain pipe was not measured over all these flows, so its friction is extrapolated.")
         )
     if re.max() < LEAST_REYNOLDS:
-        warnings.append(_("No flow reached Re 10,000, so this k holds only near Re {re:.0f}.", re=re.max()))
+        warnings.append(_("No flow reached Re 10 000, so this k holds only near Re {re:.0f}.", re=re.max()))
     if re.min() < TURBULENT_LIMIT:
         warnings.append(_("Below Re 4000 the flow is not fully turbulent, and the friction is uncertain."))
     if found.k <= 0 or found.k <= found.uncertainty:
@@ -203,7 +214,8 @@ def _k_plot(benches: Mapping[str, _Bench]) -> Plot:
             ends, k = [re[found.used].min(), re[found.used].max()], np.full(2, found.k)
             width = np.nan_to_num(found.uncertainty)
             series.append(Series(name, re, found.each_k, group=group))
-            series.append(Series(name, ends, k, "line", k - width, k + width, group))
+            label = name if len(benches) > 1 else _("Fitted k")
+            series.append(Series(label, ends, k, "line", k - width, k + width, group))
     x, y = Axis(_("Reynolds number")), Axis(_("Loss coefficient, k"))
     return Plot("k-reynolds", _("k against Reynolds number"), x, y, series)
 

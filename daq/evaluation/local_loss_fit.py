@@ -52,7 +52,7 @@ def relation_methods() -> list[str]:
         _(
             "h = k·V²/2g and k = a·IO^b, with IO = ((1 − r)/r)² and r the open area at the emitter over the "
             "pipe's area. Flores et al. fitted a = 1.25 and b = 0.55 to 51 on-line emitters, for Re over "
-            "10,000. The coefficients of Bagarello et al. were not checked against their paper."
+            "10 000. The coefficients of Bagarello et al. were not checked against their paper."
         )
     ]
 

@@ -15,7 +15,7 @@ _FIELDS = (
     Field("head_loss", unit="kPa", aliases=("loss", "hf", "dp", "Δp", "perda de carga", "pérdida de carga")),
     Field("upstream", unit="kPa", aliases=("upstream pressure", "p1", "montante", "pressão a montante")),
     Field("downstream", unit="kPa", aliases=("downstream pressure", "p2", "jusante", "pressão a jusante")),
-    Field("emitters", required=False, group=True, aliases=("emissores", "número de emissores", "emisores")),
+    Field("emitters", required=False, aliases=("emissores", "número de emissores", "emisores")),
     Field(
         "diameter", unit="mm", required=False, group=True, aliases=("bore", "diâmetro", "diâmetro interno")
     ),

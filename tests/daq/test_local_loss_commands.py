@@ -34,7 +34,7 @@ def test_estimate_from_the_geometry_with_the_loss_at_a_flow(cli):
 
 def test_estimate_warns_outside_the_range_of_validity(cli):
     warned = cli("local-loss", "estimate", "--obstruction-index", 2, "--diameter", 13, "--flow", 100).err
-    assert "outside 0.0048-0.9455" in warned and "above 10,000" in warned
+    assert "outside 0.0048-0.9455" in warned and "above 10 000" in warned
 
 
 @pytest.mark.parametrize(
@@ -112,7 +112,7 @@ def test_every_stage_of_a_run_has_a_result():
     [
         (lambda row: {"head_loss_kpa": -row["head_loss_kpa"]}, "which tap is upstream"),
         (lambda row: {"head_loss_kpa": row["flow_lph"] ** 1.75 / 2800}, "pipes were changed"),
-        (lambda row: {"flow_lph": row["flow_lph"] / 4}, "No flow reached Re 10,000"),
+        (lambda row: {"flow_lph": row["flow_lph"] / 4}, "No flow reached Re 10 000"),
     ],
 )
 def test_mistakes_at_the_bench_are_warned_of(change, message):
