@@ -43,3 +43,13 @@ def check_writable(path: Path) -> None:
         if path.exists():
             path.open("r+b").close()
         draft.touch()
+
+
+def make_folder(folder: Path) -> None:
+    """Create a folder, and those above it, unless it is there."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            _("{path}: the folder cannot be made ({why}). Choose another.", path=folder, why=error.strerror)
+        ) from error

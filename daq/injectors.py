@@ -13,6 +13,7 @@ from analysis.messages import _
 from analysis.units import require_unit
 from analysis.venturi import Plateau, Quadratic, SuctionModel, estimated_nozzle_coefficient
 from analysis.venturi_system import Injector
+from daq.files import replacing
 from drivers.configfile import Kpa, Millimetres, Section, read_toml, shipped, suggestion, validate
 
 ModelName = Literal["plateau", "quadratic"]
@@ -124,17 +125,8 @@ def save_injector(path: Path, fitted: Mapping[str, Any], source: str, simulated:
     document = tomlkit.document()
     document.add(tomlkit.comment("Fitted by dripbench. Pressures are gauge kPa and flows are L/h."))
     document.update(content.model_dump(mode="json", exclude_defaults=True))
-    try:
-        with path.open("x", encoding="utf-8") as file:
-            tomlkit.dump(document, file)
-    except FileExistsError as error:
-        raise InputError(_("{path} already exists. Choose another name, or delete it.", path=path)) from error
-    except OSError as error:
-        raise InputError(
-            _(
-                "{path}: cannot be written ({why}). Check the name and the folder.",
-                path=path,
-                why=error.strerror,
-            )
-        ) from error
+    if path.exists():
+        raise InputError(_("{path} already exists. Choose another name, or delete it.", path=path))
+    with replacing(path) as draft:
+        draft.write_text(tomlkit.dumps(document), encoding="utf-8")
     return path

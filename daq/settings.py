@@ -8,6 +8,7 @@ import typer
 
 from analysis.errors import InputError
 from analysis.messages import _
+from daq.files import make_folder, replacing
 from daq.language import LANGUAGES, set_language, system_language
 from daq.results.display import use_units
 
@@ -63,13 +64,11 @@ def save_settings(changes: dict[str, str]) -> dict[str, str]:
             )
         settings[name] = known.get(value.lower(), value)
     path = settings_path()
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(
+    make_folder(path.parent)
+    with replacing(path) as draft:
+        draft.write_text(
             "".join(f'{name} = "{value}"\n' for name, value in settings.items()), encoding="utf-8"
         )
-    except OSError as error:
-        raise InputError(_("{path}: cannot be written ({why}).", path=path, why=error.strerror)) from error
     return settings
 
 

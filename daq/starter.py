@@ -3,8 +3,7 @@
 import shutil
 from pathlib import Path
 
-from analysis.errors import InputError
-from analysis.messages import _
+from daq.files import make_folder, replacing
 from drivers.configfile import shipped
 
 
@@ -19,12 +18,8 @@ def write_starter_files(folder: Path) -> tuple[list[Path], list[Path]]:
     }
     kept = [folder / name for name in sources if (folder / name).exists()]
     written = [folder / name for name in sources if folder / name not in kept]
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for path in written:
-            shutil.copyfile(sources[path.name], path)
-    except OSError as error:
-        raise InputError(
-            _("{path}: cannot be written ({why}). Name another folder.", path=folder, why=error.strerror)
-        ) from error
+    make_folder(folder)
+    for path in written:
+        with replacing(path) as draft:
+            shutil.copyfile(sources[path.name], draft)
     return written, kept

@@ -31,10 +31,10 @@ class RealInstruments:
         self._workers = [_Worker(sharing, clock, self._finished) for sharing in bench.ports.values()]
         self._worker_of = {each.name: worker for worker in self._workers for each in worker.instruments}
 
-    def start(self, tolerant: bool = False) -> None:
-        """Open the ports. One that fails raises RunError or, if `tolerant`, gives `disconnected` readings."""
+    def start(self) -> None:
+        """Open the ports. If one fails, close them all and raise RunError."""
         problems = [problem for worker in self._workers if (problem := worker.open())]
-        if problems and not tolerant:
+        if problems:
             for worker in self._workers:
                 worker.abandon()
             raise RunError(problems[0] if len(problems) == 1 else "\n".join(problems))

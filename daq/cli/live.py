@@ -92,7 +92,7 @@ def conduct(session: "Session", output: LiveOutput) -> None:
     feed, state = session.feed, session.state
     with Store(output.db) as store:
         run = store.run(session.run.id)
-    for warning in feed.source.warnings if isinstance(feed, ReplayFeed) else ():
+    for warning in feed.source.warnings[len(feed.assumptions) :] if isinstance(feed, ReplayFeed) else ():
         tell(_("Warning: {text}", text=warning))
     if state.points or not session.error:
         truth = {"truth": feed.rig.truth(run.valid_points())} if isinstance(feed, SimulatedFeed) else {}

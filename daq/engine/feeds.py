@@ -33,6 +33,7 @@ def run_clock(start_s: float) -> Callable[[], float]:
 class Feed(ABC):
     instruments: Instruments | None = None
     pacer: Pacer | None = None
+    assumptions: Sequence[str] = ()  # known before the start, and kept in the run's log
 
     @abstractmethod
     def next(self, live: Live, wake: Event) -> Exchange | Entry | None:
@@ -131,6 +132,7 @@ class ReplayFeed(Feed):
 
     def __init__(self, source: Playable, speed: float) -> None:
         self.source, self.pacer = source, Pacer(speed)
+        self.assumptions = tuple(source.warnings)
         self.exhausted = False
         self._items = iter(source)
         self._waiting: Exchange | Entry | None = None

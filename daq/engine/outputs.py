@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from analysis.errors import InputError, RunError
 from analysis.messages import _
 from daq.plans.base import BenchPlan
+from daq.procedures.base import require_on_bench
 from daq.results.display import quantity
 from daq.steps.live import Live, Target
 from drivers.bench import Output
-from drivers.configfile import suggestion
 from drivers.exchange import Command, Exchange
 
 _PERIOD_S = 0.5
@@ -28,16 +28,7 @@ def check_outputs(plan: BenchPlan, outputs: Mapping[str, Output], pressures: lis
     if control.channel:
         named.append(("control.channel", control.channel, pressures))
     for key, name, known in named:
-        if name not in known:
-            hint = suggestion(name, known) if known else _("Add the instrument to the bench file.")
-            raise InputError(
-                _(
-                    'The plan has {key} = "{name}", which this bench lacks. {hint}',
-                    key=key,
-                    name=name,
-                    hint=hint,
-                )
-            )
+        require_on_bench(key, name, known)
     if named and not pressures:
         raise InputError(
             _("Outputs cannot be driven safely without a pressure transducer. Add one to the bench.")

@@ -17,7 +17,7 @@ from daq.engine.feeds import Feed, ReplayFeed
 from daq.engine.journal import Journal
 from daq.engine.state import State
 from daq.procedures.base import Procedure
-from daq.records import Outcome, Run
+from daq.records import Event, Outcome, Run
 from daq.results.display import shown_unit
 from daq.store import Store
 from drivers.bench import Bench
@@ -129,6 +129,8 @@ class Session:
         core, feed, wake = self._core, self.feed, self._wake
         if not self.replaying:
             self._take(self._first)
+        for text in feed.assumptions:
+            core.journal.add_event(Event(0.0, "assumption", text))
         next_commit_s, waiting = 0.0, True
         while not (feed.exhausted if isinstance(feed, ReplayFeed) else core.outcome != "running"):
             if self._entries:

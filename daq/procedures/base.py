@@ -25,6 +25,15 @@ class Task:
     about: Mapping[str, Any] = field(default_factory=dict)
 
 
+def require_on_bench(key: str, name: str, known: list[str]) -> None:
+    """Refuse a plan whose `key` names a channel or an output that is not among those that could serve."""
+    if name not in known:
+        hint = suggestion(name, known) if known else _("Add the instrument to the bench file.")
+        raise InputError(
+            _('The plan has {key} = "{name}", which this bench lacks. {hint}', key=key, name=name, hint=hint)
+        )
+
+
 class Procedure(ABC, Generic[PlanT]):
     """Keeps no state between tasks: after a crash the engine makes a new one and goes on from the points."""
 
@@ -63,16 +72,8 @@ class Procedure(ABC, Generic[PlanT]):
                     key=key,
                 )
             )
-        if name is not None and name not in candidates:
-            hint = suggestion(name, candidates) if candidates else _("Add the instrument to the bench file.")
-            raise InputError(
-                _(
-                    'The plan has {key} = "{name}", which is no such channel on this bench. {hint}',
-                    key=key,
-                    name=name,
-                    hint=hint,
-                )
-            )
+        if name is not None:
+            require_on_bench(key, name, candidates)
         name = name or next(iter(candidates), None)
         if name is not None and name not in self.needed:
             self.needed.append(name)

@@ -63,7 +63,8 @@ def result_view(
     for table in result.tables:
         if table.rows and (details or not table.long):
             yield Text()
-            yield literal(table.title, "bold")
+            if table.title:
+                yield literal(table.title, "bold")
             yield table_view(table)
     if result.methods:
         yield Text()

@@ -94,7 +94,7 @@ def test_other_benches_measure_the_same_injector(cli, plan, instruments):
         ({"tank_empty": None}, {}, "Set tank_empty"),
         ({}, {"outlet": None, "p5": modbus("keller-30", 2)}, "Set channels.outlet"),
         ({"channels": {"outlet": "inlet.pressure"}}, {}, "two jobs"),
-        ({"channels": {"suction": "tank.mass"}}, {}, "no such channel"),
+        ({"channels": {"suction": "tank.mass"}}, {}, "this bench lacks"),
         ({"outlet_pct": [50]}, {}, "either outlet_pct or outlet_pressures"),
         ({"outlet_pressures": [250]}, {}, "an outlet pressure below it"),
         ({"inlet_diameter": 20}, {}, "suction diameter"),

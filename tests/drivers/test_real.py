@@ -25,11 +25,11 @@ PATIENT = {"timeout": 5, "interval": 0.02}  # a busy test machine must not look 
 
 
 class Running:
-    def __init__(self, bench, tolerant):
+    def __init__(self, bench):
         began = time.monotonic()
         self.bench, self.exchanges = bench, []
         self.instruments = RealInstruments(bench, lambda: time.monotonic() - began)
-        self.instruments.start(tolerant)
+        self.instruments.start()
 
     def wait_for(self, wanted):
         deadline = time.monotonic() + 30
@@ -52,9 +52,9 @@ class Running:
 
 
 @contextmanager
-def running(tolerant=False, **instruments):
+def running(**instruments):
     """Run a bench, and check afterwards that its recording replays to the very same exchanges."""
-    run = Running(bench_of(**instruments), tolerant)
+    run = Running(bench_of(**instruments))
     try:
         yield run
     finally:
@@ -234,9 +234,9 @@ def test_a_port_in_use_is_called_busy(tmp_path):
     with (
         ScriptedBalance(tmp_path, lambda _t: 1.0) as scale,
         serial.Serial(scale.port, exclusive=True),
-        running(tolerant=True, scale={"profile": "mt-sics", "port": scale.port}) as run,
+        pytest.raises(RunError, match=r"is busy\. Close the other program"),
     ):
-        assert "is busy. Close the other program" in run.reading(None, Status.DISCONNECTED).diagnosis
+        Running(bench_of(scale={"profile": "mt-sics", "port": scale.port}))
 
 
 @pytest.mark.parametrize(
