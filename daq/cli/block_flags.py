@@ -47,6 +47,8 @@ class BlockFlags:
             from daq.plans.loading import load_plan, plan_snapshot
 
             data = plan_snapshot(load_plan(self.plan))
+            if data["procedure"] != "survey":
+                raise InputError(_('{path} is not a survey plan, with procedure = "survey".', path=self.plan))
         if self.curve_run:
             from daq.plans.survey import emitter_facts
 

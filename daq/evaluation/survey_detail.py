@@ -40,7 +40,7 @@ class _Rows(Sequence[Any]):
         return list(zip(*cells, strict=True)) if isinstance(index, slice) else tuple(cells)
 
     def __iter__(self) -> Iterator[Any]:
-        return iter(self[:])
+        yield from self[:]
 
 
 def place_name(lateral: int, emitter: int) -> str:

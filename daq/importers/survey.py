@@ -57,11 +57,12 @@ def load(
     if len(fixed) > 1 or any(value <= 0 for value in fixed.values()):
         raise InputError(_("Give either --time or --volume, above zero. The file holds the other."))
     table = _read(source, options, grid, fixed)
-    plan = _checked(table.plan("survey") | dict(plan or {}), PurePath(table.origin).name)
+    carried, name = table.plan("survey"), PurePath(table.origin).name
+    plan = _checked(carried | dict(plan or {}), name if carried else "uniformity")
     notes: list[str] = []
     readings = _readings(table, fixed, plan.get("temperature", DEFAULT_TEMPERATURE_C), notes)
     positions = read_positions(table, [r["flow_lph"] is not None for r in readings], repeats, notes)
-    coverage = coverage or (None if "laterals" in plan else table.plan("survey").get("method"))
+    coverage = coverage or (None if "laterals" in plan else carried.get("method"))
     plan |= block_layout(list(positions.values()), plan, coverage, notes)
     placed = [place | readings[row] for row, place in positions.items() if "emitter" in place]
     measured = [values for values in placed if values["flow_lph"] is not None]
@@ -71,7 +72,7 @@ def load(
     try:
         uniformity(gather(plan, points).flow_lph)
     except InputError as error:
-        raise InputError(_("{file}: {problem}", file=PurePath(table.origin).name, problem=error)) from error
+        raise InputError(_("{file}: {problem}", file=name, problem=error)) from error
     return table.imported(plan, points, notes)
 
 

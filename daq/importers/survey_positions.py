@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import Any
 
 from analysis.errors import InputError
@@ -24,8 +25,8 @@ def read_positions(
     if "row" in table:
         cells = zip(_grid_numbers(table, "row"), _grid_numbers(table, "column"), strict=True)
         return {i: {"lateral": row, "emitter": column} for i, (row, column) in enumerate(cells)}
-    laterals = _numbers(table, "lateral", notes)
-    emitters = _numbers(table, "emitter", notes)
+    laterals = _numbers(_labels(table, "lateral", measured), "lateral", notes)
+    emitters = _numbers(_labels(table, "emitter", measured), "emitter", notes)
     if "lateral" in table and "emitter" not in table:
         notes.append(_("Numbered the emitters of each lateral in the order of the rows."))
     places: dict[int, Place] = {}
@@ -60,7 +61,7 @@ def read_positions(
 def _grid_numbers(table: Table, axis: str) -> list[int]:
     """Number a grid's rows or columns by their labels where those run like 1, 4, 8, 12, and else in order."""
     places = [int(place) for place in table.numbers(axis)]
-    labelled = dict(sorted(zip(places, _numbers(table, f"{axis}_label", []), strict=True)))
+    labelled = dict(sorted(zip(places, _numbers(table.texts(f"{axis}_label"), axis, []), strict=True)))
     numbers = list(labelled.values())
     usable = numbers == sorted(set(numbers)) and numbers[0] == 1
     return [labelled[place] for place in places] if usable else places
@@ -76,9 +77,15 @@ def _repeated(table: Table, row: int, lateral: int, emitter: int) -> InputError:
     )
 
 
-def _numbers(table: Table, name: str, notes: list[str]) -> list[int]:
-    """Return labels such as 4 or L4 as numbers from 1, and 0 where there is none."""
+def _labels(table: Table, name: str, measured: Sequence[bool]) -> list[str]:
+    """Return a column of positions, less any stray words that no measurement goes with."""
     texts = table.texts(name)
+    used = set(compress(texts, measured))
+    return [text if text in used or re.search(r"\d", text) else "" for text in texts]
+
+
+def _numbers(texts: Sequence[str], name: str, notes: list[str]) -> list[int]:
+    """Return labels such as 4 or L4 as numbers from 1, and 0 where there is none."""
     labels = [label for label in dict.fromkeys(texts) if label]
     matches = [re.fullmatch(r"([^\d\-−]*|\w+ ?-) ?(\d{1,5})(?:[.,]0+)?\D{0,2}", label) for label in labels]
     if all(matches) and len({match[1].strip().casefold() for match in matches if match}) <= 1:

@@ -95,6 +95,11 @@ def test_grid_keeps_the_numbers_of_its_laterals(cli):
     ]
 
 
+def test_stray_words_do_not_renumber_the_laterals(cli):
+    rows = [*((str(lateral), 1, 5 - lateral / 10) for lateral in (1, 4, 8, 12)), ("signed", "", "")]
+    assert cli("uniformity", table("lateral,emitter,flow", rows), "--json").json["worst_laterals"] == [12, 8]
+
+
 def test_plugged_counts_as_zero_and_blank_is_left_out(cli):
     rows = [(1, 100, 20), (2, 100, "entupido"), (3, 100, ""), (4, 100, 20), (5, 100, 20)]
     found = cli("uniformity", table("emitter,volume,time", rows), "--json").json

@@ -66,6 +66,7 @@ class SurveyPage(LivePage):
         self._doubted: Point | None = None  # the entry being queried
         self._checked = session.state.points[-1].number if session.state.points else 0
         self._repeating = False
+        self._bound_for: Position | None = None  # a held arrow key runs ahead of the engine
 
     def body(self) -> ComposeResult:
         yield Horizontal(self._texts["task"], self._entry, self._clock, id="entry")
@@ -116,7 +117,10 @@ class SurveyPage(LivePage):
         prompt = self.state.step.prompt
         unit = self._survey.as_typed(about)[1] if self._doubted else prompt.unit if prompt else None
         self._entry.placeholder = shown_unit(unit) if unit else ""
-        self._map.show_cursor(_position(about) if "emitter" in about else None)
+        place = _position(about) if "emitter" in about else None
+        if self._bound_for in (None, place):
+            self._bound_for = None
+            self._map.show_cursor(place)
 
     def _second_line(self, state: State) -> Text:
         """Say why an entry was refused, or what a revisited emitter has, or what was entered last."""
@@ -166,6 +170,7 @@ class SurveyPage(LivePage):
 
     def action_type(self, text: str) -> None:
         doubted, prompt, self._repeating = self._doubted, self.state.step.prompt, False
+        self._bound_for = None
         if doubted and not text.strip():
             self._drop_doubt()
         elif doubted:
@@ -183,6 +188,7 @@ class SurveyPage(LivePage):
 
     def _go(self, action: str, **details: str) -> None:
         self._doubted, self._repeating = None, action == "repeat"
+        self._bound_for = None
         self.session.submit(action, **details)
 
     def action_back(self) -> None:
@@ -195,6 +201,7 @@ class SurveyPage(LivePage):
         place = self._map.neighbour(down, right)
         self._map.show_cursor(place)
         self._go("goto", task=self._task_at[place])
+        self._bound_for = place
 
     def action_clock(self) -> None:
         if (elapsed_s := self._clock.toggle()) is not None:
