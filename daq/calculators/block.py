@@ -105,7 +105,8 @@ def answer(question: Question, choice: EmitterChoice) -> Answer:
         raise InputError(
             _(
                 "Some emitters get less than {pressure}, where the curve {name} may not hold: its flow does "
-                "not fall to zero with the pressure. Give --min-pressure, the lowest at which it is known.",
+                "not fall to zero with the pressure. Give the emitter's lowest pressure "
+                "(--min-pressure), down to which the curve is known.",
                 pressure=quantity(choice.needs_kpa, "kPa", 0),
                 name=choice.model.name,
             )

@@ -101,7 +101,7 @@ def _figures(first: Answer) -> Iterator[Figure]:
         first.design_ue,
         "%",
         1,
-        remark=_("from pressure alone; --cv adds manufacturing variation") if first.cv_pct is None else "",
+        remark=_("from pressure alone; no manufacturing CV (--cv)") if first.cv_pct is None else "",
     )
     yield Figure(_("Total flow"), found.total_flow_lph, "L/h", 1)
     yield Figure(_("Mean emitter flow"), found.mean_flow_lph, "L/h", 3)
@@ -116,7 +116,7 @@ def _figures(first: Answer) -> Iterator[Figure]:
         found.friction_loss_kpa + found.local_loss_kpa,
         "kPa",
     )
-    unset = "" if first.question.block.lateral.local_k else _("no --local-k was given")
+    unset = "" if first.question.block.lateral.local_k else _("no local loss coefficient (--local-k)")
     yield Figure(_("Local share of that loss"), found.local_share_pct, "%", 1, remark=unset)
     yield Figure(_("Longest lateral"), first.longest_m, "m", 1, remark=_longest_remark(first))
     yield _bore_figure(_("Smallest lateral bore"), first.lateral_bore_mm)
@@ -253,7 +253,7 @@ def _warnings(each: Answer) -> Iterator[str]:
     if each.choice.min_assumed:
         yield _(
             "The emitter is assumed to work from {pressure} up; the longest lateral and the smallest bores "
-            "rest on that. Give the real figure with --min-pressure.",
+            "rest on that. Give the emitter's real lowest pressure (--min-pressure).",
             pressure=lowest,
         )
     if found.min_pressure_kpa < emitter.min_pressure_kpa:
@@ -295,7 +295,7 @@ def _methods(answers: Sequence[Answer]) -> Iterator[str]:
         )
     first, block = answers[0], answers[0].question.block
     if sum(block.emitters) > _MOST_LISTED:
-        yield _("There are too many emitters to list. --json gives every one.")
+        yield _("There are too many emitters to list here; the command's JSON has every one (--json).")
     if first.choice.run:
         yield _("The emitter's curve is that of run {id}.", id=first.choice.run.id)
     for name, pipe in ((_("Lateral"), block.lateral), (_("Manifold"), block.manifold)):

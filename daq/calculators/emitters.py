@@ -12,7 +12,7 @@ from analysis.curve_models import CurveModel, curve_model
 from analysis.errors import InputError
 from analysis.messages import _
 from analysis.network import Emitter
-from analysis.units import parse_number
+from analysis.units import parse_number, require_unit
 from daq.evaluation import evaluate_run
 from daq.records import Run
 
@@ -48,7 +48,8 @@ def typed_emitter(
         example = " ".join([model.name, *(f"{letter}=..." for letter in model.parameters)])
         raise InputError(
             _(
-                'The model {name} is {formula}. Give its parameters as --model "{example}", or use --run.',
+                'The model {name} is {formula}. Give its parameters as "{example}", or take it from a '
+                "stored run (--run).",
                 name=model.name,
                 formula=model.formula,
                 example=example,
@@ -69,15 +70,39 @@ def parse_model(text: str) -> tuple[str, dict[str, float]]:
     return name, {letter: parse_number(value) for letter, value in pairs}
 
 
+def power_model(k: float | None, x: float | None, k_unit: str) -> tuple[str, dict[str, float]]:
+    """Return q = k p^x, typed for L/h and pressures in `k_unit`, as a model for kPa."""
+    if k is None or x is None:
+        raise InputError(_("Give both k and x of the emitter (--k, --x)."))
+    if not abs(x) <= 2:
+        raise InputError(_("An exponent of {x:g} is not an emitter's. Check x (--x).", x=x))
+    return "power", {"a": k / require_unit(k_unit, "pressure").factor ** x, "b": x}
+
+
+def choose_emitters(
+    models: Sequence[tuple[str, Mapping[str, float]]],
+    run: Run | None,
+    min_kpa: float | None,
+    max_kpa: float | None,
+) -> list[EmitterChoice]:
+    """Return the models to compare. With a run, its fits come first: those named alone, or its best."""
+    if run is None:
+        if not models:
+            raise InputError(
+                _("Say which emitter: its k and x (--k, --x), a model (--model), or a stored run (--run).")
+            )
+        return [typed_emitter(name, params, min_kpa, max_kpa) for name, params in models]
+    stored = stored_emitters(run, [name for name, params in models if not params], min_kpa, max_kpa)
+    return stored + [typed_emitter(name, params, min_kpa, max_kpa) for name, params in models if params]
+
+
 def stored_emitters(
     run: Run, names: Sequence[str], min_kpa: float | None, max_kpa: float | None
 ) -> list[EmitterChoice]:
     """Return the named models as fitted in a run, or its best one, valid over the pressures tested."""
     data = evaluate_run(run).data if run.kind == "curve" else {}
     if not data.get("best"):
-        raise InputError(
-            _("Run {id} has no fitted emitter curve. `dripbench runs` lists the runs.", id=run.id)
-        )
+        raise InputError(_("Run {id} has no fitted emitter curve. Choose another run.", id=run.id))
     fitted = {fit["name"]: fit["params"] for fit in data["models"]}
     tested = [point["pressure_kpa"] for point in data["points"] if point["pressure_kpa"] > 0]
     lowest = min(tested) if min_kpa is None else min_kpa

@@ -34,7 +34,7 @@ def estimate_result(
     warnings = range_warnings(index)
     if flow_lph is not None:
         if diameter_mm is None:
-            raise InputError(_("The loss at a flow needs the pipe's bore. Add --diameter."))
+            raise InputError(_("The loss at a flow needs the pipe's bore (--diameter)."))
         re = float(reynolds(flow_lph, diameter_mm, kinematic_viscosity_m2_s(temperature_c)))
         loss_m = k * float(velocity_head_m(flow_lph, diameter_mm))
         length_m = k * 1e-3 * diameter_mm / float(friction_factor(re, formula="blasius"))
@@ -67,7 +67,12 @@ def _index(index: float | None, diameter_mm: float | None, obstructed_area_mm2: 
     if index is None and diameter_mm is not None and obstructed_area_mm2 is not None:
         return obstruction_index(diameter_mm, obstructed_area_mm2)
     if index is None or obstructed_area_mm2 is not None:
-        raise InputError(_("Give either --obstruction-index, or --diameter with --obstructed-area."))
+        raise InputError(
+            _(
+                "Give just one: the obstruction index (--obstruction-index), or the bore (--diameter) with "
+                "the obstructed area (--obstructed-area)."
+            )
+        )
     if index < 0:
         raise InputError(_("An obstruction index cannot be negative."))
     return index

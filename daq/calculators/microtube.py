@@ -18,6 +18,7 @@ from daq.results.display import quantity
 from daq.results.model import Axis, Column, Figure, Plot, Result, Series, Table
 
 _CUT_TOLERANCE_PCT = 0.5
+_MOST_POSITIONS = 10_000
 
 
 @dataclass(frozen=True)
@@ -42,12 +43,23 @@ class Goal:
         per_metre = KPA_PER_METRE * self.tubes.connector_gradient(self.flow_lph, self.viscosity_m2_s)
         return float((self.shortest_m - self.lengths_m(0.0)) * per_metre)
 
-    def with_segment_pressure(self, segment_kpa: float) -> "Goal":
-        """Cut the emitter tubes so that they lose this pressure."""
+    def with_emitter_tubes(self, length_m: float | None, segment_kpa: float | None) -> "Goal":
+        """Cut the emitter tubes to a length, or else so that they lose a pressure."""
+        if length_m is None and segment_kpa is not None:
+            length_m = self._length_losing_m(segment_kpa)
+        elif length_m is None or segment_kpa is not None:
+            raise InputError(
+                _(
+                    "Give just one: the emitter tube length (--emitter-length) or the segment pressure "
+                    "(--segment-pressure)."
+                )
+            )
+        return replace(self, tubes=replace(self.tubes, emitter_length_m=length_m))
+
+    def _length_losing_m(self, segment_kpa: float) -> float:
         require_positive(_("The pressure in the branch segment"), segment_kpa, or_zero=True)
         gradient = float(self.tubes.emitter_gradient(self.flow_lph, self.viscosity_m2_s))
-        length_m = segment_kpa / KPA_PER_METRE / gradient
-        return replace(self, tubes=replace(self.tubes, emitter_length_m=length_m))
+        return segment_kpa / KPA_PER_METRE / gradient
 
 
 def _state(tubes: Assembly, flow_lph: float, viscosity_m2_s: float) -> dict[str, float]:
@@ -84,7 +96,7 @@ def _warnings(state: dict[str, float]) -> Iterator[str]:
     if not state["k"]:
         yield _(
             "With K = 0 (model I) the local loss is ignored, and real tubes give less than calculated. "
-            "Measure K on the bench and give it with --k."
+            "Measure K on the bench and give it (--k)."
         )
 
 
@@ -193,6 +205,8 @@ def _require_pressure(goal: Goal, inlet_kpa: float, distances_m: Array, pressure
 def cut_list_result(goal: Goal, inlet_kpa: float, lateral: Pipe, outlets: int, step_m: float) -> Result:
     """Return the connector length at each outlet of a lateral, rounded to a step that can be cut."""
     require_positive(_("The inlet pressure"), inlet_kpa)
+    if not 1 <= outlets <= _MOST_POSITIONS:
+        raise InputError(_("A lateral takes from 1 to {most} connectors.", most=_MOST_POSITIONS))
     if not 0 < step_m <= goal.shortest_m:
         raise InputError(_("The cutting step must be above zero and no longer than the shortest connector."))
     tubes, viscosity = goal.tubes, goal.viscosity_m2_s
@@ -208,7 +222,8 @@ def cut_list_result(goal: Goal, inlet_kpa: float, lateral: Pipe, outlets: int, s
     if error_pct > _CUT_TOLERANCE_PCT:
         warnings.append(
             _(
-                "Rounding the lengths moves the flow by up to {error:.1f} %. Use a finer --step.",
+                "Rounding the lengths moves the flow by up to {error:.1f} %. Use a finer cutting step "
+                "(--step).",
                 error=error_pct,
             )
         )

@@ -127,7 +127,9 @@ def formula(model: Plateau | Quadratic) -> str:
 def _member(name: str, role: Literal["alone", "main", "secondary"], model: ModelName | None) -> _Member:
     file = load_injector(name)
     if file.double and role != "alone":
-        raise InputError(_("{name} is already a pair. Give it as --main, with no --secondary.", name=name))
+        raise InputError(
+            _("{name} is already a pair. Use it with no secondary injector (--secondary).", name=name)
+        )
     try:
         return _Member(name, file, role, file.injector(role, model))
     except InputError as error:

@@ -1,6 +1,5 @@
 """`lateral` and `block`: pressure and flow at every emitter, and the sizes that keep them even."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -9,7 +8,6 @@ import typer
 
 from analysis.errors import InputError
 from analysis.messages import _
-from analysis.units import parse_quantity, require_unit
 from daq.cli.options import DEFAULT_DB, Output, command, quantity_option
 
 if TYPE_CHECKING:
@@ -88,55 +86,21 @@ class _Criteria:
     ] = None
 
 
-def _words(text: str) -> list[str]:
-    """Split a list. A comma may be a decimal mark, so it only separates when a space follows."""
-    return [word for word in re.split(r",\s+|[\s;]+", text.strip()) if word]
-
-
-def _bores(text: str | None, usual: tuple[float, ...]) -> tuple[float, ...]:
-    if text is None:
-        return usual
-    try:
-        return tuple(parse_quantity(word, "mm") for word in _words(text) or [text])
-    except InputError as error:
-        raise InputError(
-            _('"{text}" is not a list of bores. Write it like "13 16 20.6".', text=text)
-        ) from error
-
-
-def _counts(given: _Lateral, pipe: "Pipe") -> list[int]:
-    if given.length is not None and given.emitters is None:
-        return [pipe.outlets_within(given.length)]
-    if given.emitters is None or given.length is not None:
-        raise InputError(_("Give either --emitters or --length."))
-    words = _words(given.emitters.replace(",", " "))
-    if not words or not all(word.isdecimal() for word in words):
-        raise InputError(_('--emitters takes whole numbers, not "{text}".', text=given.emitters))
-    return [int(word) for word in words]
-
-
 def _choices(given: _Emitter) -> "list[EmitterChoice]":
-    from daq.calculators.emitters import parse_model, stored_emitters, typed_emitter
+    from daq.calculators.emitters import choose_emitters, parse_model, power_model
 
     models = [parse_model(text) for text in given.model or []]
-    if given.k is not None and given.x is not None:
-        if not abs(given.x) <= 2:
-            raise InputError(_("An exponent of {x:g} is not an emitter's. Check --x.", x=given.x))
-        k = given.k / require_unit(given.k_unit, "pressure").factor ** given.x
-        models.insert(0, ("power", {"a": k, "b": given.x}))
-    elif given.k is not None or given.x is not None or given.k_unit != "kPa":
+    if given.k is not None or given.x is not None:
+        models.insert(0, power_model(given.k, given.x, given.k_unit))
+    elif given.k_unit != "kPa":
         raise InputError(_("Give both --k and --x. --k-unit applies only to them."))
-    limits = given.min_pressure, given.max_pressure
-    if given.run is None:
-        if not models:
-            raise InputError(_("Say which emitter: --k and --x, or --model, or --run."))
-        return [typed_emitter(name, params, *limits) for name, params in models]
-    from daq.store import Store
+    run = None
+    if given.run is not None:
+        from daq.store import Store
 
-    with Store(given.db) as store:
-        run = store.run(given.run)
-    stored = stored_emitters(run, [name for name, params in models if not params], *limits)
-    return stored + [typed_emitter(name, params, *limits) for name, params in models if params]
+        with Store(given.db) as store:
+            run = store.run(given.run)
+    return choose_emitters(models, run, given.min_pressure, given.max_pressure)
 
 
 def _design(
@@ -148,22 +112,14 @@ def _design(
     manifold: "Pipe | None" = None,
     manifold_bores: str | None = None,
 ) -> None:
-    from analysis.network import Block, Pipe, require_size
+    from analysis.network import Block, Pipe
     from daq.calculators.block import LATERAL_BORES_MM, MANIFOLD_BORES_MM, Question, answer
     from daq.calculators.block_result import block_result
+    from daq.calculators.layout import emitter_counts, parse_bores
     from daq.cli.output import present
 
     pipe = Pipe(given.diameter, given.spacing, given.slope, given.local_k, given.first, given.roughness)
-    counts = _counts(given, pipe)
-    if len(counts) == 1:
-        if laterals is None:
-            raise InputError(_("Give --laterals, or the emitters of each lateral as a list."))
-        require_size(laterals, max(counts[0], 1))
-        counts *= laterals
-    elif laterals not in (None, len(counts)):
-        raise InputError(
-            _("--emitters lists {listed} laterals, not {laterals}.", listed=len(counts), laterals=laterals)
-        )
+    counts = emitter_counts(pipe, given.emitters, given.length, laterals)
     choices = _choices(emitter)
     question = Question(
         Block(choices[0].emitter, pipe, counts, manifold, None, given.temperature, given.friction),
@@ -171,8 +127,8 @@ def _design(
         criteria.max_variation,
         criteria.cv,
         criteria.emitters_per_plant,
-        _bores(criteria.diameters, LATERAL_BORES_MM),
-        _bores(manifold_bores, MANIFOLD_BORES_MM),
+        parse_bores(criteria.diameters, LATERAL_BORES_MM),
+        parse_bores(manifold_bores, MANIFOLD_BORES_MM),
     )
     present(block_result([answer(question, choice) for choice in choices]), output)
 
@@ -203,17 +159,14 @@ class _Manifold:
 
 @command(app, "block", _("Pressure and flow in a manifold with its laterals, and the sizes of both."))
 def block(given: _Lateral, feed: _Manifold, emitter: _Emitter, criteria: _Criteria, output: Output) -> None:
-    from analysis.network import Pipe
+    from daq.calculators.layout import manifold_pipe
 
-    try:
-        manifold = Pipe(
-            feed.manifold_diameter,
-            feed.lateral_spacing,
-            feed.manifold_slope,
-            feed.manifold_local_k,
-            feed.manifold_first,
-            given.roughness,
-        )
-    except InputError as error:
-        raise InputError(_("Manifold: {problem}", problem=error)) from error
+    manifold = manifold_pipe(
+        feed.manifold_diameter,
+        feed.lateral_spacing,
+        feed.manifold_slope,
+        feed.manifold_local_k,
+        feed.manifold_first,
+        given.roughness,
+    )
     _design(given, emitter, criteria, output, feed.laterals, manifold, feed.manifold_diameters)

@@ -87,11 +87,8 @@ class _Wanted:
     def goal(self, bores: _Bores, loss: _Loss, water: _Water) -> "Goal":
         from daq.calculators.microtube import Goal
 
-        if (self.emitter_length is None) == (self.segment_pressure is None):
-            raise InputError(_("Give either --emitter-length or --segment-pressure."))
-        tubes = bores.cut(1.0, self.emitter_length or 0.0, loss)
-        goal = Goal(tubes, self.flow, water.viscosity_m2_s(), self.min_length)
-        return goal if self.segment_pressure is None else goal.with_segment_pressure(self.segment_pressure)
+        goal = Goal(bores.cut(1.0, 0.0, loss), self.flow, water.viscosity_m2_s(), self.min_length)
+        return goal.with_emitter_tubes(self.emitter_length, self.segment_pressure)
 
 
 @command(_group, "diameter", _("The real bore of a tube, from its flow under one head or a table of them."))
@@ -206,9 +203,7 @@ def lateral(
     pressure: _Pressure,
     diameter: Annotated[float, quantity_option("mm", _("Inner diameter of the lateral."))],
     spacing: Annotated[float, quantity_option("m", _("Distance between connectors."))],
-    positions: Annotated[
-        int, typer.Option(metavar="N", min=1, max=10_000, help=_("Connectors on the lateral."))
-    ],
+    positions: Annotated[int, typer.Option(metavar="N", help=_("Connectors on the lateral."))],
     wanted: _Wanted,
     bores: _Bores,
     loss: _Loss,

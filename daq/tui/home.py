@@ -83,9 +83,9 @@ class Home(Page):
         self.app.push_screen(import_page())
 
     def action_design(self) -> None:
-        from daq.tui.venturi_form import venturi_form
+        from daq.tui.design.menu import choose_calculator
 
-        self.app.push_screen(venturi_form())
+        choose_calculator(self)
 
     def action_browse(self) -> None:
         self.app.push_screen(Browser())

@@ -134,10 +134,10 @@ def test_ways_not_to_write_a_model(text):
     ("flags", "says"),
     [
         ("--emitters 50", "Say which emitter"),
-        ("--emitters 50 --k 1", "both --k and --x"),
+        ("--emitters 50 --k 1", "both k and x"),
         ("--emitters 50 --k -1 --x 0.5", "Check its parameters"),
         ("--emitters 50 --model hoerl", '"hoerl a=... b=... c=..."'),
-        (DRIPPER, "--emitters or --length"),
+        (DRIPPER, "(--length) or its emitters (--emitters)"),
         (DRIPPER + "--emitters 2.5", "whole numbers"),
         (DRIPPER + "--emitters 0", "at least one"),
         (DRIPPER + "--length 1e12", "Check the lengths"),

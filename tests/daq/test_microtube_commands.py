@@ -77,7 +77,7 @@ def test_an_impossible_lateral_names_the_position_and_a_pressure_that_works(type
     assert typed(line + str(enough - 0.11)).code == 2
     assert typed(f"{line}{enough} --report list.html").code == 0
     assert "Cut list" in Path("list.html").read_text(encoding="utf-8")
-    assert "finer --step" in typed(f"{line}{enough} --step 2cm").err
+    assert "finer cutting step (--step)" in typed(f"{line}{enough} --step 2cm").err
 
 
 @pytest.mark.reference

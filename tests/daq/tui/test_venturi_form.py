@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from daq.tui.app import DripbenchApp
-from daq.tui.venturi_form import venturi_form
+from daq.tui.design.venturi import venturi_form
 from tests.support.screens import shown
 
 
@@ -12,6 +12,6 @@ async def test_a_saved_injector_is_offered_and_a_slip_can_be_corrected():
     async with app.run_test(size=(80, 24)) as pilot:
         await app.push_screen(venturi_form())
         await pilot.press("tab", "tab", *"390", "tab", *"-10", "tab", "tab", *"80x", "f10")
-        await shown(app, "mine.toml", 'Or wanted rate: "x" is not a unit')
+        await shown(app, "mine.toml", 'Or wanted rate (L/h): "x" is not a unit')
         await pilot.press("backspace", "f10")
         await shown(app, "To draw 80.0 L/h, set the outlet to 190.0 kPa")
