@@ -127,7 +127,7 @@ def test_a_head_in_any_form(typed, header):
         (f"flow {CUT} --pressure 10 --k -1", "zero or more"),
         (f"flow {CUT} --pressure 10 --branches 0", "above zero"),
         (f"design {WANTED} --pressure 5 --k 23.7", "needs 7.50 kPa"),
-        (f"design {WANTED} --pressure 15 --emitter-length 0.3", "either"),
+        (f"design {WANTED} --pressure 15 --emitter-length 0.3", "Give just one"),
     ],
 )
 def test_wrong_input_is_explained(typed, line, says):
