@@ -4,7 +4,6 @@ import codecs
 import difflib
 import tomllib
 from collections.abc import Iterator, Mapping
-from importlib import resources
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args
 
@@ -69,7 +68,9 @@ _TYPES = {
 
 def shipped(folder: str) -> Path:
     """Return a folder of the data that ships with the program, such as "profiles"."""
-    return Path(str(resources.files("daq.config"))) / folder
+    root = Path(__file__).parents[1]
+    installed = root / "daq" / "config"
+    return (installed if installed.is_dir() else root / "config") / folder  # the second is a checkout's
 
 
 def read_text(path: Path) -> str:

@@ -1,5 +1,6 @@
 """The manual's commands work, its links lead somewhere, and every command is in it."""
 
+import doctest
 import re
 import shlex
 from pathlib import Path
@@ -40,6 +41,13 @@ def test_the_commands_of_a_page_work(page, cli):
             assert words[0] == "dripbench", line
             finished = cli(*words[1:])
             assert finished.code == 0, f"{line}\n{finished.err}"
+
+
+@pytest.mark.parametrize("page", pages_with("pycon"))
+def test_the_python_of_a_page_works(page, cli):
+    cli("demo", "--headless", "--speed", "max")
+    example = doctest.DocTestParser().get_doctest("".join(blocks(page, "pycon")), {}, page.name, None, 0)
+    assert doctest.DocTestRunner().run(example).failed == 0
 
 
 def test_every_command_is_documented():

@@ -11,6 +11,7 @@ from daq.results.text import literal
 from drivers.bench import Channel
 from drivers.reading import Reading, Status
 
+_WORKING = Text.assemble(("✓ ", "green"))
 _STATUSES = {
     Status.OVERLOAD: N_("overload"),
     Status.UNDERLOAD: N_("underload"),
@@ -65,10 +66,10 @@ def health_marks(
         if why := trouble(reading):
             parts.append(literal(f"✗ {name} {why}", "bold red" if reading else "dim"))
         elif name in large:
-            parts.append(Text("✓ ", "green") + literal(channel.instrument))
+            parts.append(_WORKING + literal(channel.instrument))
         else:
             value = f"{live_number(reading)} {shown_unit(channel.unit)}"
-            parts.append(Text("✓ ", "green") + literal(f"{name} {value}"))
+            parts.append(_WORKING + literal(f"{name} {value}"))
     return parts
 
 
