@@ -2,17 +2,15 @@
 
 import re
 from pathlib import Path
-from typing import Any
 
 from analysis.errors import InputError
 from analysis.messages import _
-from analysis.units import parse_quantity
 from daq.engine import launch
 from daq.engine.session import Session
 from daq.evaluation.survey import METHOD_NAMES
 from daq.plans.survey import SurveyPlan, emitter_facts
-from daq.results.display import shown_unit
 from daq.tui.form import Form, FormField
+from daq.tui.number_fields import optional_number, read_numbers
 from drivers.bench import load_bench
 from drivers.configfile import validate
 
@@ -36,7 +34,7 @@ def _fields() -> list[FormField]:
         FormField("fixed", _("That time (s) or volume (mL)"), hint=_("60 s, or 100 mL")),
         FormField("repeats", _("Readings at each emitter"), hint="1"),
         FormField("pressures", _("Pressure at the laterals' ends"), choices=no_yes),
-        FormField("nominal_flow", _("Nominal flow ({unit})", unit=shown_unit("L/h")), hint=optional),
+        optional_number("nominal_flow", _("Nominal flow"), "L/h"),
         FormField("exponent", _("Emitter's exponent"), hint=_("optional; tells pressure from clogging")),
         FormField("manufacturing_cv", _("Manufacturing CV (%)"), hint=optional),
         FormField("curve_run", _("Or take both from run"), hint=_("the number of a stored emitter curve")),
@@ -53,12 +51,11 @@ def survey_form() -> Form:
 
     def start(form: Form, values: dict[str, str]) -> None:
         def session() -> Session:
-            data: dict[str, Any] = {name: text for name, text in values.items() if text}
+            given = read_numbers(fields, values)  # the plan reads the numbers that have no display unit
+            data = {name: value for name, value in given.items() if value not in ("", None)}
             bench, curve_run = data.pop("bench", None), data.pop("curve_run", None)
             if "fixed" in data:
                 data["volume" if data["entry"] == "time" else "time"] = data.pop("fixed")
-            if "nominal_flow" in data:
-                data["nominal_flow"] = parse_quantity(data["nominal_flow"], "L/h", shown_unit("L/h"))
             facts = emitter_facts(form.app.database, curve_run) if curve_run else {}
             try:
                 plan = validate(SurveyPlan, facts | data, "")
