@@ -35,9 +35,7 @@ def set_language(name: str) -> None:
     if code not in LANGUAGES:
         raise InputError(_('There is no language "{name}". Use en or pt.', name=name))
     if code == "pt":
-        catalogue = gettext.translation(
-            "dripbench", Path(__file__).parent / "locale", ["pt_BR"], fallback=True
-        )
+        catalogue = gettext.translation("dripbench", Path(__file__).parent / "locale", ["pt_BR"])
         use_language(lambda text: catalogue.gettext(text) if text else text, ",")
     else:
         use_language(str, ".")
