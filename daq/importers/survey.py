@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from itertools import permutations
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -11,7 +12,7 @@ from analysis.errors import InputError
 from analysis.messages import _
 from analysis.uniformity import timed_flow_lph, uniformity
 from analysis.water import DEFAULT_TEMPERATURE_C, density_kg_m3
-from daq.evaluation.survey_field import gather
+from daq.evaluation.survey_field import Floats, gather
 from daq.importers.survey_positions import block_layout, read_positions
 from daq.records import Imported, Point
 from daq.tables import Field, Table, TableOptions, Wide, read_grid, read_table
@@ -114,6 +115,7 @@ def _readings(
                     where=table.where(int(negative[0]), name),
                 )
             )
+    _refuse_merged_cells(table, measures)
     if "mass" in measures:
         notes.append(_("Took the water to be at {value:g} °C. See --temperature.", value=temperature_c))
     readings = []
@@ -124,6 +126,21 @@ def _readings(
             values["pressure_kpa"] = pressure_kpa
         readings.append(values | {"flow_lph": _flow_lph(table, row, given, temperature_c)})
     return readings
+
+
+def _refuse_merged_cells(table: Table, measures: Mapping[str, Floats]) -> None:
+    """A time written once for several volumes, or the reverse, would leave most emitters unmeasured."""
+    for name, other in permutations(measures, 2):
+        measured = np.isfinite(measures[other]) & (measures[other] > 0)
+        lacking = measured & np.isnan(measures[name])
+        if 2 * lacking.sum() >= measured.sum() and np.unique(measures[other][lacking]).size > 2:
+            raise InputError(
+                _(
+                    "{where}: the cell is empty, but its row was measured. Fill in the column, or give one "
+                    "value for every row with --time or --volume.",
+                    where=table.where(int(lacking.argmax()), name),
+                )
+            )
 
 
 def _flow_lph(table: Table, row: int, given: Mapping[str, float], temperature_c: float) -> float | None:

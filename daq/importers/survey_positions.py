@@ -70,7 +70,8 @@ def _grid_numbers(table: Table, axis: str) -> list[int]:
 def _repeated(table: Table, row: int, lateral: int, emitter: int) -> InputError:
     return InputError(
         _(
-            "{where}: this position is repeated ({place}). Correct it, or add --repeats to average them.",
+            "{where}: this position is repeated ({place}). Correct it, or add --repeats if both are "
+            "readings of one emitter.",
             where=table.where(row, "emitter"),
             place=place_name(lateral, emitter),
         )

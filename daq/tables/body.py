@@ -9,7 +9,7 @@ from analysis.errors import InputError
 from analysis.messages import _
 from daq.tables.numbers import is_number, looks_measured, value_with
 from daq.tables.sheet import Cell, Sheet, cell_text, listed, shortened
-from daq.tables.vocabulary import fold, is_missing, is_summary
+from daq.tables.vocabulary import PLACES, fold, is_missing, is_plugged, is_summary
 
 _LEVELS = {"baixa", "alta", "baja", "inicial", "final"}  # beside which "média" is a level, not a mean
 _LOOKED_AT = 10_000
@@ -97,11 +97,13 @@ def _closing_rows(sheet: Sheet, rows: list[int], numeric: Sequence[int]) -> int:
     """
     if not 3 < len(rows) < _LOOKED_AT:
         return 0
-    for column in range(min(numeric, default=0)):
+    start = min(numeric, default=0)
+    for column in range(start + 1):
         labels = [sheet.cell(row, column) for row in rows]
         numbered = len(list(takewhile(is_number, labels)))
         rest = labels[numbered:]
-        if numbered > max(3, len(rest)) and rest and all(str(label)[:1].isalpha() for label in rest):
+        closes = numbered > max(3, len(rest)) and rest and all(map(_names_no_measurement, rest))
+        if closes and (column < start or rows[numbered] - rows[numbered - 1] > 1):
             return len(rest)
     for count in range(min(5, len(rows) - 3), 0, -1):
         above, closing = rows[:-count], rows[-count:]
@@ -121,6 +123,12 @@ def _closing_rows(sheet: Sheet, rows: list[int], numeric: Sequence[int]) -> int:
             if all(sums):
                 return count
     return 0
+
+
+def _names_no_measurement(label: Cell) -> bool:
+    """Tell "UE" from the "Last" that follows laterals 1, 2 and 3."""
+    words = set(fold(cell_text(label)).split())
+    return str(label)[:1].isalpha() and not (words & PLACES or is_plugged(label) or is_missing(label))
 
 
 def _sums_up(cells: list[Cell], or_mean: bool) -> bool:

@@ -18,10 +18,12 @@ from daq.tables.request import Field, TableOptions
 from daq.tables.sheet import Cell, Sheet, cell_text, column_letter, column_name, listed
 from daq.tables.source import open_sheets
 from daq.tables.table import Column, Table
-from daq.tables.vocabulary import fold, is_missing, is_summary, spellings
+from daq.tables.vocabulary import PLACES, fold, is_missing, is_summary, spellings
 
-_ROW_WORDS = spellings(Field("lateral")) | spellings(Field("emitter")) | {"id", "n", "no", "fila", "fileira"}
-_OTHER_WORDS = spellings(Field("pressure")) | spellings(Field("time")) | spellings(Field("note"))
+_ROW_WORDS = spellings(Field("lateral")) | spellings(Field("emitter")) | {"id", "n", "no", "fila"}
+_OTHER_WORDS = {"obs", "pi", "pf", "hi", "hf"}.union(
+    *(spellings(Field(name)) for name in ("pressure", "time", "temperature", "note"))
+) - PLACES
 
 
 def read_grid(source: str | Path, field: Field, options: TableOptions | None = None) -> Table:
@@ -160,8 +162,11 @@ def _find_columns(
 
 
 def _is_other_column(header: str) -> bool:
-    words = split_unit(header, None)[0]
-    return is_summary(header) or (len(words) > 1 and words in _OTHER_WORDS)
+    """Tell a mean, a note or a lateral's pressure from the matrix. "10 mca" may head a column of it."""
+    name, unit = split_unit(header, None)
+    words = name.split()
+    named = bool(words) and words[0] in _OTHER_WORDS and not re.fullmatch(r"\w(?: \d+)*", " ".join(words))
+    return named or is_summary(header) or (fits(unit, "pressure") and not re.search(r"\d", header))
 
 
 def _holds_labels(sheet: Sheet, rows: list[int], column: int, headers: list[str], field: Field) -> bool:

@@ -1,6 +1,7 @@
 """Finds the row of headers among titles, notes and data."""
 
 from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 
 from analysis.errors import InputError
 from analysis.messages import _
@@ -55,16 +56,14 @@ def _candidates(sheet: Sheet, rows: list[int], given: int | None) -> Iterator[tu
         top = [cell_text(cell) for cell in sheet.rows[row]]
         below = [cell_text(cell) for cell in sheet.rows[row + 1]] if row + 1 < len(sheet.rows) else []
         if is_unit_row(below):
-            yield (
-                row,
-                row + 2,
-                _stacked(top, [f"({text.strip('()[]')})" if text else "" for text in below], False),
-            )
+            yield row, row + 2, _with_units(top, below)
             continue
         if not is_unit_row(top) or not row or not any(sheet.rows[row - 1]):
             yield row, row + 1, top
         if _spans(top, below):
-            yield row, row + 2, _stacked(top, below, True)
+            yield row, row + 2, _stacked(top, below)
+        elif sum(map(bool, top)) == 2 and top[0] and _heads_numbers(below):
+            yield row, row + 2, [top[0], *below[1:]]
 
 
 def is_unit_row(texts: list[str]) -> bool:
@@ -81,14 +80,27 @@ def _spans(top: list[str], below: list[str]) -> bool:
     return not numbers or (not below[0] and numbers[:2] == ["1", "2"])
 
 
-def _stacked(top: list[str], below: list[str], spread: bool) -> list[str]:
+def _heads_numbers(below: list[str]) -> bool:
+    """Tell the 5, 10, 15 under a merged "Pressure", which have nothing beside them, from a row of data."""
+    return len(below) > 3 and not below[0] and all(map(is_number, below[1:4]))
+
+
+def _with_units(top: list[str], units: list[str]) -> list[str]:
+    """Join headers to their units. A merged header goes on over units of its kind, such as min and s."""
+    headers, name, kind = [], "", None
+    for upper, lower in zip_longest(top, units, fillvalue=""):
+        unit = any_unit(lower.strip("()[]"))
+        name = upper or (name if unit and unit.kind == kind else "")
+        kind = unit.kind if unit else None
+        headers.append(f"{name} ({lower.strip('()[]')})".strip() if lower else name)
+    return headers
+
+
+def _stacked(top: list[str], below: list[str]) -> list[str]:
     headers, above = [], ""
-    for column in range(max(len(top), len(below))):
-        upper, lower = (texts[column] if column < len(texts) else "" for texts in (top, below))
-        above = upper or (above if spread and lower else "")
-        headers.append(
-            lower if above == lower or (spread and is_summary(lower)) else f"{above} {lower}".strip()
-        )
+    for upper, lower in zip_longest(top, below, fillvalue=""):
+        above = upper or (above if lower else "")
+        headers.append(lower if above == lower or is_summary(lower) else f"{above} {lower}".strip())
     return headers
 
 

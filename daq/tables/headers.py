@@ -8,7 +8,18 @@ from functools import lru_cache
 from analysis.units import Unit, find_unit
 from daq.tables.request import Field
 from daq.tables.times import time_format
-from daq.tables.vocabulary import DERIVED, MEANS, fold, is_known_header, spellings, without_links
+from daq.tables.vocabulary import (
+    DERIVED,
+    FILLERS,
+    GROSS,
+    MEANS,
+    PLACES,
+    QUALIFIERS,
+    fold,
+    is_known_header,
+    spellings,
+    without_links,
+)
 
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 _KINDS = (
@@ -24,17 +35,6 @@ _KINDS = (
     "area",
 )
 _LINKS = re.compile(r" (?:in|em|en)$")
-_QUALIFIERS = MEANS | {
-    "measured",
-    "medida",
-    "observed",
-    "observada",
-    "inlet",
-    "entrada",
-    "utc",
-    "local",
-    "net",
-}
 # Looks like a unit that the unit table lacks: L/dia, gpd, cfs.
 _UNKNOWN_UNIT = re.compile(
     r"[\s_]((?:[a-zµ]{1,3}[23²³]?|gal)/\w+|[x×] ?10\S*|[gl]pd|cfs|cfm|floz|inhg|torr|ul|µl)$", re.I
@@ -45,7 +45,8 @@ _SPELLED_UNITS = (
     ("L", r"\blit(?:ro|er|re)s?\b"),
     ("gal", r"\bgal(?:lons?|[oõ]es|ones)\b"),
     ("/", r" (?:per|por) (?=hour|hora|minut|second|segundo|day|d[ií]a)"),
-    ("/h", r"/(?:hour|hora)\b"),
+    ("/h", r"/(?:hour|hora|hr)\b"),
+    ("/cm2", r"[ .]cm\^?[-−]2\b"),
     ("/min", r"/minut[eo]\b"),
     ("/s", r"/(?:second|segundo)\b"),
 )
@@ -126,7 +127,7 @@ def _with_symbols(header: str) -> str:
 
 def _is_qualifier(text: str) -> bool:
     words = re.sub(r" \d+$", "", fold(text))
-    return words in _QUALIFIERS | DERIVED or (len(words) > 1 and is_known_header(words))
+    return words in QUALIFIERS | DERIVED or (len(words) > 1 and is_known_header(words))
 
 
 @lru_cache(maxsize=4096)
@@ -162,35 +163,19 @@ def _match_part(words: str, unit: str, names: frozenset[str], number: str) -> Ma
             continue
         rest = set(f" {words} ".replace(f" {name} ", " ").split())
         leads = words.startswith(name + " ")
-        if rest & DERIVED or (len(name) <= 2 and not (leads and (unit or rest <= _QUALIFIERS))):
+        if rest & DERIVED or (len(name) <= 2 and not (leads and (unit or rest <= QUALIFIERS))):
             return None
-        return Match((PARTIAL if leads else 1.5) - 0.25 * bool(rest & MEANS), unit, number)
+        return Match((PARTIAL if leads else 1.5) - 0.25 * bool(rest & (MEANS | GROSS)), unit, number)
     return None
 
 
 def _match_label(words: str, unit: str, names: frozenset[str]) -> Match | None:
     """Match "Emitter", "Nº do emissor" and "Lateral ID", but not "Emitter flow" or "Emitter 2"."""
-    fillers = {
-        "n",
-        "no",
-        "nr",
-        "num",
-        "numero",
-        "number",
-        "id",
-        "name",
-        "nome",
-        "do",
-        "da",
-        "de",
-        "del",
-        "of",
-    }
-    core = " ".join(word for word in words.split() if word not in fillers)
+    core = " ".join(word for word in words.split() if word not in FILLERS)
     if unit and any_unit(unit):
         return None
     if core in names:
         return Match(EXACT - 0.5)
     first = core.split()[:1]
-    plain = not set(core.split()) & DERIVED and not re.search(r"\d", core)
+    plain = not set(core.split()) & (DERIVED | PLACES) and not re.search(r"\d", core)
     return Match(1) if plain and first and len(first[0]) > 3 and first[0] in names else None

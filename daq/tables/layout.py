@@ -1,6 +1,7 @@
 """Which column holds which field, given a row of headers."""
 
 import re
+from bisect import insort
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -10,13 +11,21 @@ from daq.tables.headers import EXACT, Match, column_unit, kind_of, match_header,
 from daq.tables.numbers import split_number
 from daq.tables.request import Field, TableOptions, Wide
 from daq.tables.sheet import column_letter
-from daq.tables.vocabulary import DERIVED, MEANS, fold, is_known_header, is_summary, spellings
+from daq.tables.vocabulary import (
+    DERIVED,
+    MEANS,
+    PLACES,
+    fold,
+    is_known_header,
+    is_summary,
+    spellings,
+    without_links,
+)
 
 REPEAT = Field("repeat", text=True, required=False)
-_ORDINALS = re.compile(
-    r"(?:first|last|primeir[oa]|ultim[oa]|primer[oa]?|inicio|inicial|start|end|meio|middle|medio|fim|final"
-    r"|i|ii|iii|iv|v|vi)|[a-z]"
-)
+_FRACTION = re.compile(r"\b[12]/[234]\b")
+_NUMBERING = re.compile(r"\d+(?: (?:[oa]|st|nd|rd|th)\b)?")
+_ORDINALS = re.compile("|".join([*PLACES, "medio|ii|iii|iv|vi|[a-z]"]))
 
 
 @dataclass(frozen=True)
@@ -72,6 +81,7 @@ def assign(headers: list[str], filled: set[int], request: Request) -> Layout:
                     EXACT, split_unit(headers[column], kind_of(request.field(name)))[1]
                 )
     _match_headers(layout, request)
+    _drop_conversions(layout, request)
     _choose_alternative(layout, filled, request)
     if request.wide:
         _spread(layout, filled, request, request.wide)
@@ -100,18 +110,32 @@ def named_columns(text: str, headers: list[str]) -> list[int]:
 
 def _match_headers(layout: Layout, request: Request) -> None:
     """Hand out columns, the best matches first. A field takes all those that match it equally well."""
+    # Beside "Tail", "Head" is a place on the lateral and no pressure.
+    places = [header for header in layout.headers if fold(header) in PLACES]
     found = [
         (match, wanted.name, column)
         for wanted in sorted(request.fields, key=lambda wanted: wanted.text)
         if wanted.name not in request.options.columns
         for column, header in enumerate(layout.headers)
-        if header and (match := match_header(header, wanted))
+        if header and not (header in places and len(places) > 1 and wanted.name == "pressure")
+        if (match := match_header(header, wanted))
     ]
     best: dict[str, float] = {}
     for match, name, column in sorted(found, key=lambda item: -item[0].score):
         if column not in layout.matches and best.setdefault(name, match.score) == match.score:
             layout.columns.setdefault(name, []).append(column)
             layout.matches[column] = match
+
+
+def _drop_conversions(layout: Layout, request: Request) -> None:
+    """Keep the first of "Pressure (kPa)" and "Pressure (mca)". Minutes and seconds may be parts of a time."""
+    for name, columns in layout.columns.items():
+        kind = kind_of(request.field(name))
+        if len(columns) > 1 and kind not in (None, "time") and name not in request.options.columns:
+            words = {split_unit(layout.headers[column], kind)[0] for column in columns}
+            units = {find_unit(layout.matches[column].unit, kind) for column in columns} - {None}
+            if len(words) == 1 and len(units) == len(columns):
+                del columns[1:]
 
 
 def _choose_alternative(layout: Layout, filled: set[int], request: Request) -> None:
@@ -138,7 +162,11 @@ def _spread(layout: Layout, filled: set[int], request: Request, wide: Wide) -> N
         columns = layout.columns[spread[0]]
         numbers = [layout.matches[column].number for column in columns]
         same = len({layout.headers[column] for column in columns}) == 1
-        if not (all(numbers) or spread[0] in request.options.columns or (same and _repeats_alone(layout))):
+        named = spread[0] in request.options.columns
+        if not named and any(_FRACTION.search(layout.headers[column]) for column in columns):
+            _add_ends(layout, request.field(spread[0]))
+            numbers = [""]
+        elif not (all(numbers) or named or (same and _repeats_alone(layout))):
             return
         if any(len(layout.columns[name]) != len(columns) for name in spread):
             return
@@ -162,6 +190,14 @@ def _spread(layout: Layout, filled: set[int], request: Request, wide: Wide) -> N
     layout.labels = labels if len(set(labels)) == len(labels) else [str(i + 1) for i in range(len(labels))]
 
 
+def _add_ends(layout: Layout, wanted: Field) -> None:
+    """Give "Flow 1/3" and "Flow 2/3" their "Start flow" and "End flow", which alone would be no flows."""
+    columns = layout.columns[wanted.name]
+    for column in _ends(layout, columns):
+        layout.matches[column] = Match(1, split_unit(layout.headers[column], kind_of(wanted))[1])
+        insort(columns, column)
+
+
 def _repeats_alone(layout: Layout) -> bool:
     """Two columns with one header may be a slip; three or more are repeats."""
     return max(map(len, layout.columns.values())) > 2
@@ -174,7 +210,7 @@ def _series(layout: Layout, request: Request) -> list[int]:
         words = split_unit(header, None)[0] if not split_number(header)[0] else fold(header)
         if column in layout.matches or not words or is_summary(header):
             continue
-        stem = " ".join(re.sub(r"\d+(?: [oa]\b)?", " ", words).split())
+        stem = " ".join(_NUMBERING.sub(" ", words).split())
         if _ORDINALS.fullmatch(words) or not stem:
             families[""].append(column)
         elif stem != words and not set(stem.split()) & (DERIVED | MEANS):
@@ -185,8 +221,23 @@ def _series(layout: Layout, request: Request) -> list[int]:
     stem = next(stem for stem, family in families.items() if family is longest)
     if not stem and not layout.columns and len(longest) < 3:
         return []  # x and y are no series
-    ends = [c for c in families.get("", []) if _ORDINALS.fullmatch(fold(layout.headers[c]))] if stem else []
-    return sorted({*longest, *(c for c in ends if len(layout.headers[c]) > 2)})
+    return sorted({*longest, *_ends(layout, longest)})
+
+
+def _ends(layout: Layout, series: list[int]) -> list[int]:
+    """Return the columns that have a word for their number, as "Last lateral" has beside "Lateral 2/3"."""
+
+    def stem(column: int) -> list[str]:
+        words = _NUMBERING.sub(" ", without_links(split_unit(layout.headers[column], None)[0])).split()
+        return [word for word in words if word not in PLACES]
+
+    return [
+        column
+        for column, header in enumerate(layout.headers)
+        if column not in series
+        and PLACES.intersection(fold(header).split())
+        and (stem(column) == stem(series[0]) or (not stem(column) and column not in layout.matches))
+    ]
 
 
 def _label_field(layout: Layout, headers: list[str], request: Request, wide: Wide) -> str:

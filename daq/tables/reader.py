@@ -9,7 +9,7 @@ from analysis.messages import _
 from daq.tables.body import check_widths, data_rows, heading_rows
 from daq.tables.columns import ColumnBuilder, note_gaps
 from daq.tables.header_row import find_layout
-from daq.tables.headers import EXACT
+from daq.tables.headers import EXACT, fits, split_unit
 from daq.tables.layout import Layout, Request, named_columns
 from daq.tables.markers import MARKERS, carried_plan, excluded_rows, says_simulated
 from daq.tables.numbers import is_number, looks_measured
@@ -17,6 +17,7 @@ from daq.tables.request import Field, TableOptions, Wide
 from daq.tables.sheet import Sheet, column_letter, column_name, listed
 from daq.tables.source import open_sheets
 from daq.tables.table import Table
+from daq.tables.vocabulary import NET, TARES, VESSELS, fold
 
 
 def read_table(
@@ -108,6 +109,7 @@ def _build_table(sheet: Sheet, layout: Layout, request: Request, described: list
 
 def _check_layout(sheet: Sheet, layout: Layout, request: Request) -> None:
     _refuse_sideways(sheet, layout, request)
+    _refuse_gross_mass(sheet, layout, request)
     found = listed([f"{column_letter(i)} {column_name(i, h)}" for i, h in enumerate(layout.headers) if h], 20)
     for text in request.options.columns.values():
         if not named_columns(text, layout.headers):
@@ -123,6 +125,8 @@ def _check_layout(sheet: Sheet, layout: Layout, request: Request) -> None:
         flags = " ".join(f"--column {name}=LETTER" for name in missing)
         if not found and any(field.name == "lateral" for field in request.fields):
             flags = _("{flags}, or with --grid if the file is a matrix", flags=flags)
+        if missing == ["time"] and any(field.name == "emitter" for field in request.fields):
+            flags = _("{flags}, or with --time if it is the same for every row", flags=flags)
         if not found:
             raise InputError(
                 _(
@@ -140,8 +144,21 @@ def _check_layout(sheet: Sheet, layout: Layout, request: Request) -> None:
                 flags=flags,
             )
         )
-    for name, columns in layout.columns.items():
+    _refuse_doubles(sheet, layout, request)
+
+
+def _refuse_doubles(sheet: Sheet, layout: Layout, request: Request) -> None:
+    """Refuse several columns for one field, unless they are those of a wide table."""
+    for name, columns in sorted(layout.columns.items(), key=lambda item: not request.field(item[0]).text):
         spread = request.wide and name in request.wide.values and len(columns) == len(layout.labels)
+        if request.field(name).text and len(columns) > 1 == len({layout.headers[c] for c in columns}):
+            raise InputError(
+                _(
+                    "{file} has tables side by side. Put them one under another, with a column that tells "
+                    "them apart, or name the columns of one with --column.",
+                    file=sheet.title,
+                )
+            )
         if len(columns) > 1 and not spread:
             raise InputError(
                 _(
@@ -170,6 +187,29 @@ def _refuse_sideways(sheet: Sheet, layout: Layout, request: Request) -> None:
                     "{where}: the values run along the row. Turn the table, so that each quantity has a "
                     "column (Paste Special, Transpose).",
                     where=sheet.where(layout.first_row, column, layout.headers[column]),
+                )
+            )
+
+
+def _refuse_gross_mass(sheet: Sheet, layout: Layout, request: Request) -> None:
+    """Refuse a mass beside a tare, unless it is called net. The slope of a log does not depend on it."""
+    masses = layout.columns.get("mass", [])
+    if not masses or "mass" in request.options.columns or any(field.timestamps for field in request.fields):
+        return
+    if NET.intersection(fold(layout.headers[masses[0]]).split()):
+        return
+    for column, header in enumerate(layout.headers):
+        name, unit = split_unit(header, "mass")
+        words = set(name.split())
+        if column not in masses and (words & TARES or (words & VESSELS and fits(unit, "mass"))):
+            raise InputError(
+                _(
+                    "{file}: the column {mass} may include the tare in {tare}. Add a column of net mass, "
+                    "or, if it is the water alone, say so with --column mass={letter}.",
+                    file=sheet.title,
+                    mass=column_name(masses[0], layout.headers[masses[0]]),
+                    tare=column_name(column, header),
+                    letter=",".join(map(column_letter, masses)),
                 )
             )
 

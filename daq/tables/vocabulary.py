@@ -20,29 +20,30 @@ _HEADERS = {
         "pressure, pressures, head, pressure head, p, h, pressao, pressoes, carga, carga hidraulica, "
         "altura manometrica, presion, presiones"
     ),
-    "volume": _phrases("volume, volumes, vol, v, volumen, volumenes"),
+    "volume": _phrases("volume, volumes, vol, v, catch, volumen, volumenes, aforo"),
     "time": _phrases("time, duration, elapsed, t, tempo, duracao, tiempo, duracion"),
-    "mass": _phrases("mass, weight, m, massa, peso, masa"),
+    "mass": _phrases("mass, weight, wt, net wt, balance, m, massa, peso, balanca, masa, balanza"),
     "temperature": _phrases("temperature, temp, t, temperatura"),
     "lateral": _phrases(
-        "lateral, laterals, line, row, lat, l, ll, linha, linha lateral, laterais, linea, ramal"
+        "lateral, laterals, line, row, hose, lat, l, ll, linha, linha lateral, laterais, fileira, linea, "
+        "ramal, manguera"
     ),
     "emitter": _phrases(
         "emitter, emitters, dripper, drippers, specimen, sample, position, e, g, emissor, emissores, "
-        "gotejador, "
-        "gotejadores, got, microaspersor, amostra, posicao, emisor, emisores, gotero, goteros, muestra, "
-        "posicion"
+        "gotejador, gotejadores, got, microaspersor, amostra, posicao, emisor, emisores, gotero, goteros, "
+        "muestra, posicion"
     ),
     "repeat": _phrases(
         "repeat, repetition, replicate, rep, r, trial, reading, repeticao, repeticoes, leitura, coleta, "
         "repeticion, replica, lectura"
     ),
     "observed": _phrases(
-        "observed, obs, measured, o, observado, observada, observados, medido, medida, medidos"
+        "observed, obs, qobs, measured, actual, o, observado, observada, observados, medido, medida, "
+        "medidos, real"
     ),
     "predicted": _phrases(
         "predicted, pred, estimated, est, simulated, sim, calculated, calc, modelled, modeled, model, "
-        "reference, "
+        "reference, qest, qsim, qcalc, "
         "p, e, estimado, estimada, estimados, previsto, prevista, predito, predita, simulado, simulada, "
         "calculado, calculada, modelo, predicho, referencia"
     ),
@@ -69,13 +70,25 @@ DERIVED = _phrases(
     "difference, diferenca, diferencia, start, end, inicio, inicial, fim, final, initial, tare, tara, unit, "
     "unidade, unidad, status, spacing, espacamento, length, comprimento"
 )
+QUALIFIERS = MEANS | _phrases("measured, medida, observed, observada, inlet, entrada, utc, local, net")
+FILLERS = _phrases("n, no, nr, num, numero, number, id, name, nome, do, da, de, del, of")
+GROSS = _phrases("gross, bruto, bruta, total")
+NET = _phrases("net, liquido, liquida, neto, neta")
+TARES = _phrases("tare, tara")
+VESSELS = _phrases("cup, beaker, container, copo, becker, bequer, recipiente, coletor, frasco, vaso")
+# Words that stand for the number of a lateral or an emitter.
+PLACES = _phrases(
+    "first, last, start, head, middle, end, tail, primeiro, primeira, primer, primero, primera, ultimo, "
+    "ultima, inicio, inicial, meio, fim, final"
+)
 _SUMMARY = re.compile(
     r"(?:(?:flow|vazao|caudal|q|grand|overall|sub) )?"
     r"(?:mean|average|avg|medias?|(?:caudal|valor|volumen?|tempo|tiempo) medio|promedio"
     r"|median|mediana|total|totals|totais|totales|subtotal|sum|soma"
     r"|somatorio|suma|sd|std|stdev|st dev|standard deviation|desvio|desv|desvpad|desviacion|dp|cvf?|variance"
     r"|variancia|varianza|coef\w*|minimum|minim[oa]|min|maximum|maxim[oa]|max|count|contagem"
-    r"|cu|cuc|cud|cue|du|ue|uea|us|eu|uniformi\w+)(?: .*)?"
+    r"|cu|cuc|cud|cue|du|ue|uea|us|eu|uniformi\w+"
+    r"|q ?(?:n|m|med|min|max|low|lq|avg)|low(?:est)? quarter|(?:menor )?[qc]uartil)(?: .*)?"
 )
 _MISSING = _phrases(
     "na, n/a, n.a., nan, nd, n/d, n.d., s/d, null, none, -, --, ---, –, —, −, ., ?, #n/a, #n/d"
@@ -133,5 +146,7 @@ def is_plugged(cell: object) -> bool:
 def is_summary(text: str) -> bool:
     """Tell whether a label announces a mean, a total or another statistic."""
     words = fold(text)
+    if words == "q 25":
+        return "%" in text
     # "CV 2" and "Max 4" are more likely the names of specimens.
     return bool(_SUMMARY.fullmatch(words)) and not re.match(r"\w{1,3} \d", words)
