@@ -15,6 +15,7 @@ Cause = Literal["pressure", "clogging", "both", "manufacture", "emitters", "uncl
 
 FEWEST_FOR_CAUSE = 12
 _SHARE_THAT_MATTERS = 1 / 3
+_ALIKE_RATIO = 2
 # With evenly spaced outlets and Blasius friction, the loss still to come is (length left)^(1.75 + 1).
 _FRICTION_PROFILE_POWER = 2.75
 
@@ -57,7 +58,8 @@ def split_causes(
 
     Pressure gives Vh = |x| CV(P), and the emitters Ve = √(Vq² - Vh²). Ve beyond the manufacturing CV
     is put down to clogging, which includes wear. The largest part is named; "both" where pressure and
-    clogging each have a third of the variance; "unclear" where the sampling error of Ve could change that.
+    clogging each have a third of the variance, or either may be the largest but not twice the other;
+    "unclear" where the sampling error of Ve leaves it more open than that.
 
     >>> split_causes([4.0, 3.0] * 8, [160, 90] * 8, 0.5, manufacturing_cv_pct=3).cause
     'pressure'
@@ -75,9 +77,10 @@ def split_causes(
     bounds = [100 - end for end in sampled["us"].interval()] if sampled else []
     named = {_largest(hydraulic, cv, manufacturing_cv_pct) for cv in (emitter, *bounds)}
 
-    least_clogging = _remainder(min([emitter, *bounds]), made or 0)
+    least, most = (_remainder(end([emitter, *bounds]), made or 0) for end in (min, max))
+    alike = named == {"pressure", "clogging"} and most / _ALIKE_RATIO < hydraulic < least * _ALIKE_RATIO
     cause: Cause = "unclear" if len(named) > 1 else named.pop()
-    if made is not None and min(hydraulic, least_clogging) ** 2 > _SHARE_THAT_MATTERS * total**2:
+    if alike or (made is not None and min(hydraulic, least) ** 2 > _SHARE_THAT_MATTERS * total**2):
         cause = "both"
     if flows.size < min(FEWEST_FOR_CAUSE, population):
         cause = "unclear"

@@ -83,7 +83,8 @@ def _progress(field: Field) -> Part:
             "partial": field.partial,
             "plugged": field.plugged,
             "missing": field.missing,
-        }
+        },
+        warnings=survey_detail.implausible_flows(field),  # first, since a slip spoils all that follows
     )
     if field.partial:
         done = n + field.missing
@@ -158,6 +159,8 @@ def _unsettled(estimate: SampledIndex, more: int | None) -> str:
     names = {"index": INDEX_LABELS[estimate.index], "worst": worst, "best": best}
     if more is None:
         return _("{index} could be anywhere from {worst} to {best}. Only a census would settle it.", **names)
+    if more == 1:
+        return _("{index} could be anywhere from {worst} to {best}. One more emitter may settle it.", **names)
     return _(
         "{index} could be anywhere from {worst} to {best}. About {more} more emitters would settle it.",
         more=more,
@@ -189,7 +192,6 @@ def _flow(plan: Mapping[str, Any], field: Field) -> Part:
                 nominal=quantity(nominal, "L/h"),
             )
         )
-    part.warnings += survey_detail.implausible_flows(field)
     return part
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from analysis.messages import N_, Message, _
 from analysis.uniformity import FEWEST_FLOWS, Uniformity, design_uniformity
-from analysis.uniformity_causes import Causes, split_causes
+from analysis.uniformity_causes import FEWEST_FOR_CAUSE, Causes, split_causes
 from daq.evaluation.survey_field import Field, Floats
 from daq.evaluation.survey_parts import Part
 from daq.results.model import Column, Figure, Table
@@ -34,6 +34,7 @@ _SMALL_VARIATION = {
     "clogging": N_("The variation is small; most of it may be early clogging or wear."),
     "both": N_("The variation is small; pressure and early clogging share it."),
     "emitters": N_("The variation is small; most of it comes from the emitters, not from pressure."),
+    "unclear": N_("The variation is small, and no one cause stands out."),
 }
 _SMALL_CV_PCT = 10
 _LATERALS_NAMED = 3
@@ -104,10 +105,10 @@ def causes(plan: Mapping[str, Any], field: Field, found: Uniformity | None) -> P
     gauged = flows.size >= max(FEWEST_FLOWS, _GAUGED_SHARE_NEEDED * found.n) and flows.any()
     exponent, made_cv = plan.get("exponent"), plan.get("manufacturing_cv")
     if not gauged or exponent is None:
-        part.verdict.append(_what_is_lacking(bool(gauged)))
+        part.verdict.append(_what_is_lacking(bool(gauged), exponent))
     else:
         split = split_causes(flows, pressures, exponent, made_cv, field.population)
-        small = split.total_cv_pct <= _SMALL_CV_PCT and not field.plugged
+        small = split.total_cv_pct <= _SMALL_CV_PCT and not field.plugged and flows.size >= FEWEST_FOR_CAUSE
         part.verdict.append(_((small and _SMALL_VARIATION.get(split.cause)) or _VERDICTS[split.cause]))
         _add_split(part, split, exponent)
         if split.cause in ("clogging", "emitters") and _follows_pressure(flows, pressures, exponent):
@@ -126,12 +127,25 @@ def causes(plan: Mapping[str, Any], field: Field, found: Uniformity | None) -> P
                 Figure(_("Design UE"), design, "%", remark=_("new emitters, these pressures"))
             )
             part.methods.append(_("Design UE = 100 (1 - 1.27 CV / √e) q_min / q_mean, e emitters per plant."))
-    if field.plugged:
+    if field.plugged and field.method == "census":
         part.verdict.append(_("Plugged emitters to clean or replace: {count}.", count=field.plugged))
+    elif field.plugged:
+        part.verdict.append(
+            _(
+                "Plugged emitters: {count} of the {n} measured. Walk the rest of the block for others.",
+                count=field.plugged,
+                n=found.n,
+            )
+        )
     return part
 
 
-def _what_is_lacking(gauged: bool) -> str:
+def _what_is_lacking(gauged: bool, exponent: float | None) -> str:
+    if exponent is not None:
+        return _(
+            "The evidence is too thin to tell clogging from pressure. That takes the pressure at both ends "
+            "of each lateral."
+        )
     if gauged:
         return _("The evidence is too thin to tell clogging from pressure. Give the emitter's exponent.")
     return _(

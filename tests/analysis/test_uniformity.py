@@ -187,3 +187,9 @@ def test_split_recovers_independent_parts():
     assert split_causes(flows, pressures, 0.5, 11).cause == "manufacture"
     assert split_causes(flows[:8], pressures[:8], 0.5, 4).cause == "unclear"
     assert split_causes(flows * pressures**0.35, pressures, 0.85, 4).cause == "both"
+
+
+def test_a_large_sample_with_causes_of_like_size_names_both():
+    pressures = np.repeat([88.5, 111.5], 120)
+    flows = pressures**0.5 * np.tile([0.9, 0.97, 1.03, 1.1], 60)
+    assert split_causes(flows, pressures, 0.5, 4.5, population=336).cause == "both"

@@ -51,13 +51,16 @@ def test_stopped_survey_is_partial_and_resumes_at_the_next_emitter(typed):
     assert (resumed.json["results"]["n"], resumed.json["results"]["partial"]) == (16, False)
 
 
-def test_odd_entry_is_queried_and_kept_and_bad_ones_are_asked_again(typed):
+def test_odd_entry_is_queried_and_kept_and_bad_ones_are_asked_again(cli, typed):
     done = typed([340, 345, 330, 3400, "abc", -5, "p", "m"], *sixteen())
     assert "Is 3400 mL right? It is stored, but about 340 mL is usual" in done.err
     assert '"abc" is not a number' in done.err
     found = done.json["results"]
     assert (found["n"], found["plugged"], found["missing"]) == (5, 1, 1)
     assert found["mean_flow_lph"] == pytest.approx((340 + 345 + 330 + 3400) * 0.06 / 5)
+    shown = cli("show", 1)
+    assert "1 of the 5 measured. Walk the rest" in shown.out
+    assert shown.err.index("typing slip") < shown.err.index("could be anywhere")
 
 
 @pytest.mark.parametrize(

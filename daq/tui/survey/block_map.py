@@ -58,7 +58,7 @@ class BlockMapView(Widget):
         self._signs = np.full(self._flows_lph.shape, _TO_DO)
         self._rows: dict[int, tuple[object, list[_Piece]]] = {}  # by lateral: what it showed, and its line
         self._cursor: Position | None = None
-        self._centre = positions[0]
+        self.centre = positions[0]  # the latest cursor, which stays in view
         self._lines: list[list[_Piece]] = []
 
     @property
@@ -77,7 +77,7 @@ class BlockMapView(Widget):
         self._draw()
 
     def show_cursor(self, cursor: Position | None) -> None:
-        self._cursor, self._centre = cursor, cursor or self._centre
+        self._cursor, self.centre = cursor, cursor or self.centre
         self._draw()
 
     def neighbour(self, down: int, right: int) -> Position:
@@ -88,7 +88,7 @@ class BlockMapView(Widget):
         return lateral, emitters[max(0, min(column + right, len(emitters) - 1))]
 
     def _place(self) -> tuple[int, int]:
-        lateral, emitter = self._centre
+        lateral, emitter = self.centre
         return self._laterals.index(lateral), bisect.bisect_left(self._emitters[lateral], emitter)
 
     def on_resize(self) -> None:
@@ -119,7 +119,7 @@ class BlockMapView(Widget):
                 self.refresh(Region(0, y, width, 1))
 
     def _row(self, lateral: int, columns: range) -> list[_Piece]:
-        cursor = self._cursor if self._centre[0] == lateral else None
+        cursor = self._cursor if self.centre[0] == lateral else None
         state = columns, cursor, self._signs[lateral - 1].tobytes(), self._flows_lph[lateral - 1].tobytes()
         if lateral not in self._rows or self._rows[lateral][0] != state:
             self._rows[lateral] = state, self._compose_row(lateral, columns)

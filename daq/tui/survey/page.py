@@ -64,6 +64,9 @@ class SurveyPage(LivePage):
         self._entry, self._clock = EntryLine(), Clock(None if plan.entry == "time" else plan.time)
         self._operated = session.run.source == "real"  # otherwise a simulated or recorded operator types
         self._doubted: Point | None = None  # the entry being queried
+        visited = [point.values for point in session.state.points if "emitter" in point.values]
+        if visited:  # a survey may resume at a pressure, which has no place on the map
+            self._map.centre = _position(visited[-1])
         self._checked = session.state.points[-1].number if session.state.points else 0
         self._repeating = False
         self._bound_for: Position | None = None  # a held arrow key runs ahead of the engine
@@ -129,9 +132,9 @@ class SurveyPage(LivePage):
         if earlier := self._earlier(state):
             values = "; ".join(map(self._entered, earlier))
             if self._repeating:
-                return literal(_("It has {values}. The next entry is averaged in.", values=values), "bold")
+                return literal(_("Entered: {values}. The next entry is averaged in.", values=values), "bold")
             return literal(
-                _("It has {values}. A new entry corrects it; Esc leaves it.", values=values), "bold"
+                _("Entered: {values}. A new entry corrects it; Esc leaves it.", values=values), "bold"
             )
         if not state.points:
             return Text()

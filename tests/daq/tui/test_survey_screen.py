@@ -1,4 +1,5 @@
 import asyncio
+import io
 import statistics
 from pathlib import Path
 
@@ -104,13 +105,13 @@ async def test_keys_for_missing_repeat_note_and_the_map():
     async with app.run_test(size=(80, 24)) as pilot:
         await shows(app, "Lateral 1, emitter 1")
         type_keys(app, "340\nr")
-        await shows(app, "It has 340 mL. The next entry is averaged in.")
+        await shows(app, "Entered: 340 mL. The next entry is averaged in.")
         type_keys(app, "360\nm350\n30\n")
         await shows(app, "Is 30 mL right?")
         type_keys(app, "\n")
         await shows(app, "Lateral 2, emitter 1", "1  o ? o ▼")
         await pilot.press("up", "right", "right")
-        await shows(app, "Lateral 1, emitter 3", "It has 350 mL", "?[o]▼")
+        await shows(app, "Lateral 1, emitter 3", "Entered: 350 mL", "?[o]▼")
         await pilot.press("enter", "n", *"ants", "enter")
         await shows(app, "Lateral 2, emitter 1")
     run = stored_run(app)
@@ -118,6 +119,16 @@ async def test_keys_for_missing_repeat_note_and_the_map():
     assert [(event.text, event.task) for event in run.events if event.kind == "note"] == [
         ("ants", "L2-E1-R1")
     ]
+
+
+async def test_after_resuming_at_a_pressure_the_arrows_start_from_the_last_emitter(cli, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.StringIO("150\n340\n345\n330\n350\n"))
+    cli("survey", "--laterals", 12, "--emitters", 28, "--pressures", "--headless")
+    app = DripbenchApp(DB, launch.resume("1", DB))
+    async with app.run_test(size=(80, 24)) as pilot:
+        await shows(app, "Lateral 1, far end")
+        await pilot.press("left")
+        await shows(app, "Entered: 330 mL")
 
 
 async def test_countdown_rings_and_the_stopwatch_fills_in_the_time(monkeypatch):
