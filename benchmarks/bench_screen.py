@@ -25,13 +25,17 @@ _WATCHED_S = 30
 
 
 def _measure(folder: Path) -> None:
-    session = long_test(folder / "screen.db", 8.5)
+    session = long_test(folder / "screen.db", 8.2)
     app, pacer, figures = DripbenchApp(folder / "screen.db", session), session.feed.pacer, {}
 
     async def key_to_screen_s() -> float:
-        started, drawn = time.perf_counter(), asyncio.Event()
+        """Time the key that charts the next channel, until that chart has been drawn."""
+        strip = app.screen.query_one("#strip")
+        before, started, drawn = strip.plot.name, time.perf_counter(), asyncio.Event()
         app.post_message(events.Key("g", "g"))
-        app.call_later(lambda: app.screen.call_after_refresh(drawn.set))
+        while strip.plot.name == before:
+            await asyncio.sleep(0.001)
+        strip.query_one("PlotWidget").call_after_refresh(drawn.set)
         await drawn.wait()
         taken_s = time.perf_counter() - started
         await asyncio.sleep(0.13)

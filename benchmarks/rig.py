@@ -22,13 +22,13 @@ def bench() -> Bench:
 
 
 def long_test(database: Path, hours: float, speed: float = math.inf) -> Session:
-    """Return an emitter curve of twelve pressures that lasts a little over `hours`."""
-    point_s = hours * 3600 / 12
+    """Return an emitter curve that takes a point about every 45 s, for a little over `hours`."""
+    count = round(hours * 3600 / 42)
     plan = {
         "procedure": "curve",
-        "pressures": list(range(30, 361, 30)),
-        "steady": {"time": max(10, point_s - 120)},
-        "collection": {"min_time": min(120, point_s)},
+        "pressures": [round(30 + 330 * step / count, 3) for step in range(count)],
+        "steady": {"time": 12},
+        "collection": {"min_time": 30},
     }
     return launch.start(plan_from_data(plan, "benchmark"), bench(), database, launch.Simulation(speed=speed))
 
