@@ -40,3 +40,8 @@ def set_language(name: str) -> None:
     else:
         use_language(str, ".")
     _current = code
+
+
+def shown_title(title: str) -> str:
+    """Translate the title of a shipped plan. One word is the user's own, even if it reads as English."""
+    return _(title) if " " in title else title

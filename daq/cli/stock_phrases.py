@@ -40,7 +40,7 @@ _PHRASES = (
     N_("Input should be a valid integer, unable to parse string as an integer"),
     N_("Input should be greater than or equal to"),
     N_("Input should be less than or equal to"),
-    N_("is not one of"),
+    N_("Value error, {value} is not one of"),
 )
 
 

@@ -20,7 +20,11 @@ PO = ROOT / "daq/locale/pt_BR/LC_MESSAGES/dripbench.po"
 MO = PO.with_suffix(".mo")
 
 # Texts of the shipped files that are shown through `_`.
-_CONFIG_KEYS = {"config/profiles": ("description", "notes")}
+_CONFIG_KEYS = {
+    "config/profiles": ("description", "notes"),
+    "config/plans": ("title", "limits.source"),
+    "config/injectors": ("description", "source"),
+}
 
 # Written by hand, since Babel's own header has dates and placeholder names.
 _HEADER = r"""# Brazilian Portuguese for dripbench. Model-written; no native speaker has reviewed it.
@@ -51,6 +55,12 @@ def is_marking(node):
     return isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("_", "N_")
 
 
+def _look_up(table, dotted_key):
+    for key in dotted_key.split("."):
+        table = table.get(key, {})
+    return table
+
+
 def extract():
     """Return each message with the files that use it."""
     found = defaultdict(set)
@@ -61,7 +71,7 @@ def extract():
     for folder, keys in _CONFIG_KEYS.items():
         for path in (ROOT / folder).glob("*.toml"):
             table = tomllib.loads(path.read_text(encoding="utf-8"))
-            for text in filter(None, map(table.get, keys)):
+            for text in filter(None, (_look_up(table, key) for key in keys)):
                 found[text].add(path.relative_to(ROOT).as_posix())
     return dict(found)
 
