@@ -69,7 +69,9 @@ def _relative_discharge(first: Field, later: Field) -> dict[str, Any]:
     before, now = _by_place(first), _by_place(later)
     ratios = [now[place] / flow for place, flow in before.items() if flow and place in now]
     of_means = 100 * float(later.flow_lph.mean() / first.flow_lph.mean())
-    paired = len(ratios) >= _FEWEST_PAIRS
+    # A 4 × 4 sample numbered 1 to 4 does not name the emitters of a larger block.
+    renumbered = any(f.method == "sample" and f.flow_lph.size == sum(f.lengths) for f in (first, later))
+    paired = len(ratios) >= _FEWEST_PAIRS and not (renumbered and list(first.lengths) != list(later.lengths))
     return {
         "relative_discharge_pct": 100 * sum(ratios) / len(ratios) if paired else of_means,
         "ratio_of_means_pct": of_means,

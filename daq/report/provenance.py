@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from analysis.messages import _, decimal_mark
 from daq.kinds import EVENTS, KINDS, OUTCOMES
+from daq.language import shown_title
 from daq.records import WITHDRAWALS, Event, Point, Run
 from daq.report.bench_tables import bench_tables
 from daq.results.model import Cell, Column, Table
@@ -21,7 +22,8 @@ class Part(NamedTuple):
 def summary(run: Run, title: str) -> str:
     """Return the line under the report's title."""
     name = _("Run {id}", id=run.id) if run.id else ""
-    parts = (run.title if run.title not in title else "", name, f"{run.created.astimezone():%Y-%m-%d %H:%M}")
+    own = shown_title(run.title)
+    parts = (own if own not in title else "", name, f"{run.created.astimezone():%Y-%m-%d %H:%M}")
     unfinished = _(OUTCOMES[run.outcome]) if run.outcome != "completed" else ""
     return " · ".join(filter(None, (*parts, unfinished)))
 
@@ -54,19 +56,12 @@ def _values(point: Point | None) -> str | None:
 
 def _log(events: Sequence[Event]) -> Table:
     rows = [
-        (
-            clock_time(event.time_s),
-            _(EVENTS.get(event.kind, event.kind)),
-            _detail(event),
-        )
+        (clock_time(event.time_s), _(EVENTS.get(event.kind, event.kind)), event.task or "", event.text)
         for event in events
         if event.kind not in (*WITHDRAWALS, "assumption") and (event.text or event.kind != "end")
     ]
-    return Table("", [Column(_("Time"), "h:mm:ss"), Column(_("Event")), Column(_("Details"))], rows)
-
-
-def _detail(event: Event) -> str:
-    return f"{event.text} ({event.task})".strip() if event.task and event.kind != "note" else event.text
+    columns = [Column(_("Time"), "h:mm:ss"), Column(_("Event")), Column(_("Step")), Column(_("Details"))]
+    return Table("", columns, rows)
 
 
 def _identity(run: Run) -> Table:
@@ -74,7 +69,7 @@ def _identity(run: Run) -> Table:
     facts = {
         _("Run"): str(run.id) if run.id else _("Not stored. This report was made straight from the file."),
         "UUID": run.uuid,
-        _("Title"): run.title,
+        _("Title"): shown_title(run.title),
         _("Kind"): _(KINDS.get(run.kind, run.kind)),
         _("Source"): source_name(run),
         _("Seed"): "" if run.seed is None else str(run.seed),

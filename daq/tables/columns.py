@@ -11,7 +11,7 @@ from analysis.units import find_unit
 from daq.tables.headers import any_unit
 from daq.tables.layout import Layout, Request, header_quantity
 from daq.tables.numbers import NumberReader
-from daq.tables.request import Field
+from daq.tables.request import Field, spoken
 from daq.tables.sheet import Cell, Sheet, cell_text, column_letter, listed
 from daq.tables.table import Column
 from daq.tables.units import UnitFinder
@@ -68,7 +68,7 @@ class ColumnBuilder:
             source = row if self._sheet.cell(row, column) != "" else source
             written[row] = row if source is None else source
         if any(row != source for row, source in written.items()):
-            self._notes.append(_("Where {name} is empty, took the value above it.", name=field.name))
+            self._notes.append(_("Where {name} is empty, took the value above it.", name=spoken(field.name)))
         return [(written[row], column) for row in self._rows]
 
     def _numbers(
@@ -101,7 +101,8 @@ class ColumnBuilder:
         if converted.assumed_unit:
             self._notes.append(
                 _(
-                    "No unit is given for {name}: assumed {unit}. For another, use --unit {name}=UNIT.",
+                    "No unit is given for {what}: assumed {unit}. For another, use --unit {name}=UNIT.",
+                    what=spoken(field.name),
                     name=field.name,
                     unit=field.unit,
                 )

@@ -9,11 +9,12 @@ from analysis.errors import InputError
 from analysis.messages import _
 from daq.tables.body import data_rows
 from daq.tables.columns import ColumnBuilder, note_gaps
+from daq.tables.header_row import check_header_row
 from daq.tables.headers import Match, column_unit, fits, kind_of, split_unit
 from daq.tables.layout import Layout, Request, named_columns
 from daq.tables.markers import says_simulated
 from daq.tables.numbers import is_number, looks_measured, split_number
-from daq.tables.reader import check_names, choose_sheet
+from daq.tables.reader import check_names, choose_sheet, no_such_column
 from daq.tables.request import Field, TableOptions
 from daq.tables.sheet import Cell, Sheet, cell_text, column_letter, column_name, listed
 from daq.tables.source import open_sheets
@@ -43,6 +44,8 @@ def read_grid(source: str | Path, field: Field, options: TableOptions | None = N
     label_column, columns = _find_columns(sheet, layout, rows, request, notes)
     if not columns:
         raise InputError(_("{file} has no values of {name}.", file=sheet.title, name=field.name))
+    if field.name not in request.options.columns:
+        _refuse_long_table(sheet, [layout.headers[column] for column in columns])
     layout.columns[field.name], layout.guessed = columns, field.name
     layout.labels = [layout.headers[column] for column in columns]
     for column in columns:
@@ -54,6 +57,13 @@ def read_grid(source: str | Path, field: Field, options: TableOptions | None = N
     note_gaps(built, [field.name], notes)
     simulated = says_simulated(sheet, layout.first_row, rows, layout.headers)
     return Table(sheet, built, dict(enumerate(layout.headers)), list(dict.fromkeys(notes)), simulated)
+
+
+def _refuse_long_table(sheet: Sheet, headers: list[str]) -> None:
+    """The numbers under "Emitter", beside "Flow", are positions and must not pass for measurements."""
+    names = {split_unit(header, None)[0] for header in headers}
+    if len(names) > 1 and any(len(name) > 1 for name in names & _ROW_WORDS):
+        raise InputError(_("{file} has a row for each emitter, so leave out --grid.", file=sheet.title))
 
 
 def _is_value(cell: Cell, field: Field) -> bool:
@@ -80,10 +90,7 @@ def _counts(cells: list[Cell]) -> bool:
 def _find_headers(sheet: Sheet, field: Field, given: int | None, notes: list[str]) -> Layout:
     filled = sheet.filled_rows()
     width = max(len(sheet.rows[row]) for row in filled)
-    if given is not None and given > filled[-1]:
-        raise InputError(
-            _("{file} has no data below row {row}. Check --header-row.", file=sheet.title, row=given)
-        )
+    check_header_row(sheet, given)
     counts = {row: sum(_is_value(cell, field) for cell in sheet.rows[row]) for row in filled[:200]}
     # "Pressure (kPa); 100" above the matrix has a number, but only one.
     least = 2 if max(counts.values()) > 2 else 1
@@ -127,15 +134,7 @@ def _find_columns(
     if text := request.options.columns.get(field.name):
         if columns := named_columns(text, headers):
             return None, columns
-        found = listed([column_letter(column) for column in filled], 20)
-        raise InputError(
-            _(
-                '{file} has no column "{text}". Its columns are: {found}.',
-                file=sheet.title,
-                text=text,
-                found=found,
-            )
-        )
+        raise no_such_column(sheet, text, listed([column_letter(column) for column in filled], 20))
     if not filled:
         return None, []
     label = filled[0] if len(filled) > 1 and _holds_labels(sheet, rows, filled[0], headers, field) else None

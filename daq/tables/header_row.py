@@ -35,12 +35,17 @@ def find_layout(sheet: Sheet, request: Request) -> Layout:
     return max(ranked, key=lambda item: item[0])[1]
 
 
-def _candidates(sheet: Sheet, rows: list[int], given: int | None) -> Iterator[tuple[int, int, list[str]]]:
-    """Yield the first row of the headers, the first row after them, and their texts."""
-    if given is not None and given > rows[-1]:
+def check_header_row(sheet: Sheet, given: int | None) -> None:
+    """Refuse a --header-row with nothing below it."""
+    if given is not None and given > sheet.filled_rows()[-1]:
         raise InputError(
             _("{file} has no data below row {row}. Check --header-row.", file=sheet.title, row=given)
         )
+
+
+def _candidates(sheet: Sheet, rows: list[int], given: int | None) -> Iterator[tuple[int, int, list[str]]]:
+    """Yield the first row of the headers, the first row after them, and their texts."""
+    check_header_row(sheet, given)
     if not given:
         start = next((row for row in rows if _is_data(sheet.rows[row])), rows[0])
         above = [sheet.rows[row] for row in rows if row < start]
@@ -55,10 +60,10 @@ def _candidates(sheet: Sheet, rows: list[int], given: int | None) -> Iterator[tu
     for row in rows[:_SEARCHED_ROWS] if given is None else [given - 1] if given else []:
         top = [cell_text(cell) for cell in sheet.rows[row]]
         below = [cell_text(cell) for cell in sheet.rows[row + 1]] if row + 1 < len(sheet.rows) else []
-        if is_unit_row(below):
+        if _is_unit_row(below):
             yield row, row + 2, _with_units(top, below)
             continue
-        if not is_unit_row(top) or not row or not any(sheet.rows[row - 1]):
+        if not _is_unit_row(top) or not row or not any(sheet.rows[row - 1]):
             yield row, row + 1, top
         if _spans(top, below):
             yield row, row + 2, _stacked(top, below)
@@ -66,7 +71,7 @@ def _candidates(sheet: Sheet, rows: list[int], given: int | None) -> Iterator[tu
             yield row, row + 2, [top[0], *below[1:]]
 
 
-def is_unit_row(texts: list[str]) -> bool:
+def _is_unit_row(texts: list[str]) -> bool:
     """Tell whether a row holds only units."""
     units = [text.strip("()[]") for text in texts if not is_missing(text.strip("()[]"))]
     return bool(units) and all(any_unit(text) or time_format(text) or text in ("#", "nº") for text in units)

@@ -22,7 +22,7 @@ from daq.tables.vocabulary import (
     without_links,
 )
 
-REPEAT = Field("repeat", text=True, required=False)
+_REPEAT = Field("repeat", text=True, required=False)
 _FRACTION = re.compile(r"\b[12]/[234]\b")
 _NUMBERING = re.compile(r"\d+(?: (?:[oa]|st|nd|rd|th)\b)?")
 _ORDINALS = re.compile("|".join([*PLACES, "medio|ii|iii|iv|vi|[a-z]"]))
@@ -38,7 +38,7 @@ class Request:
     wide: Wide | None = None
 
     def field(self, name: str) -> Field:
-        return next((field for field in self.fields if field.name == name), REPEAT)
+        return next((field for field in self.fields if field.name == name), _REPEAT)
 
     def needs(self) -> list[list[str]]:
         """Return each set of fields that would do, the preferred one first."""
@@ -253,14 +253,14 @@ def _label_field(layout: Layout, headers: list[str], request: Request, wide: Wid
             if with_unit or (bare and not counting):
                 return wanted.name
     words = set(fold(headers[0]).split())
-    for wanted in (REPEAT, *free):
+    for wanted in (_REPEAT, *free):
         if (
             wanted.text
             and words & spellings(wanted)
             and not words & {"h", "min", "s"} & _unit_words(headers[0], wanted)
         ):
             return wanted.name
-    return wide.label if wide.label not in layout.columns else REPEAT.name
+    return wide.label if wide.label not in layout.columns else _REPEAT.name
 
 
 def _unit_words(header: str, wanted: Field) -> set[str]:

@@ -13,7 +13,7 @@ from daq.tables.headers import EXACT, fits, split_unit
 from daq.tables.layout import Layout, Request, named_columns
 from daq.tables.markers import MARKERS, carried_plan, excluded_rows, says_simulated
 from daq.tables.numbers import is_number, looks_measured
-from daq.tables.request import Field, TableOptions, Wide
+from daq.tables.request import Field, TableOptions, Wide, spoken
 from daq.tables.sheet import Sheet, column_letter, column_name, listed
 from daq.tables.source import open_sheets
 from daq.tables.table import Table
@@ -107,25 +107,31 @@ def _build_table(sheet: Sheet, layout: Layout, request: Request, described: list
     return Table(sheet, columns, dict(enumerate(layout.headers)), list(dict.fromkeys(notes)), simulated, plan)
 
 
+def no_such_column(sheet: Sheet, text: str, found: str) -> InputError:
+    """Return the error for a --column that names nothing."""
+    return InputError(
+        _(
+            '{file} has no column "{text}". Its columns are: {found}.',
+            file=sheet.title,
+            text=text,
+            found=found,
+        )
+    )
+
+
 def _check_layout(sheet: Sheet, layout: Layout, request: Request) -> None:
     _refuse_sideways(sheet, layout, request)
     _refuse_gross_mass(sheet, layout, request)
     found = listed([f"{column_letter(i)} {column_name(i, h)}" for i, h in enumerate(layout.headers) if h], 20)
     for text in request.options.columns.values():
         if not named_columns(text, layout.headers):
-            raise InputError(
-                _(
-                    '{file} has no column "{text}". Its columns are: {found}.',
-                    file=sheet.title,
-                    text=text,
-                    found=found or listed([column_letter(i) for i in range(len(layout.headers))], 20),
-                )
-            )
+            letters = listed([column_letter(i) for i in range(len(layout.headers))], 20)
+            raise no_such_column(sheet, text, found or letters)
     if missing := layout.missing():
         flags = " ".join(f"--column {name}=LETTER" for name in missing)
         if not found and any(field.name == "lateral" for field in request.fields):
             flags = _("{flags}, or with --grid if the file is a matrix", flags=flags)
-        if missing == ["time"] and any(field.name == "emitter" for field in request.fields):
+        if missing == ["time"] != layout.needed and any(field.name == "emitter" for field in request.fields):
             flags = _("{flags}, or with --time if it is the same for every row", flags=flags)
         if not found:
             raise InputError(
@@ -223,13 +229,13 @@ def _describe(layout: Layout, request: Request) -> list[str]:
             notes.append(
                 _(
                     "Took {name} from the columns {columns}, one for each {label}.",
-                    name=name,
+                    name=spoken(name),
                     columns=names,
-                    label=layout.label,
+                    label=spoken(layout.label),
                 )
             )
         elif layout.matches[columns[0]].score < EXACT - 0.5 or len(layout.headers[columns[0]]) == 1:
-            notes.append(_("Took {name} from the column {column}.", name=name, column=names))
+            notes.append(_("Took {name} from the column {column}.", name=spoken(name), column=names))
     used = {column for columns in layout.columns.values() for column in columns}
     used |= {column for column, header in enumerate(layout.headers) if header in MARKERS}
     if unused := [

@@ -4,7 +4,17 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from analysis.errors import InputError
-from analysis.messages import _
+from analysis.messages import N_, _
+
+_COMMON_FIELDS = (
+    *(N_("flow"), N_("pressure"), N_("volume"), N_("time"), N_("mass"), N_("temperature")),
+    *(N_("lateral"), N_("emitter"), N_("repeat")),
+)
+
+
+def spoken(name: str) -> str:
+    """Return a field's name as a word in a sentence; flags take the English name."""
+    return _(name) if name in _COMMON_FIELDS else name
 
 
 @dataclass(frozen=True)

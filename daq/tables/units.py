@@ -9,7 +9,7 @@ from analysis.messages import _
 from analysis.units import find_unit, unit_symbols
 from daq.tables.headers import fits, kind_of
 from daq.tables.layout import Layout
-from daq.tables.request import Field
+from daq.tables.request import Field, spoken
 from daq.tables.sheet import Sheet, cell_text
 from daq.tables.values import SPREADSHEET_UNITS
 from daq.tables.vocabulary import UNIT_HEADERS, fold, is_missing, spellings
@@ -71,7 +71,7 @@ class UnitFinder:
         if len(units) != 1:
             return ""
         self.notes.append(
-            _("Took the unit of {name} from the title: {unit}.", name=field.name, unit=min(units))
+            _("Took the unit of {name} from the title: {unit}.", name=spoken(field.name), unit=min(units))
         )
         return min(units)
 

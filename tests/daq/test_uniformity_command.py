@@ -212,3 +212,11 @@ def test_intervals_cover_the_census():
 @pytest.mark.parametrize("cause", ["clogging", "pressure"])
 def test_census_names_the_cause(cause):
     assert survey_statistics.causes_named(cause, blocks=20)["census"][cause] >= 19
+
+
+def test_a_renumbered_sample_is_not_paired_with_the_corner_of_a_census(cli):
+    cli("uniformity", table("", CENSUS), "--grid", "--db", "dripbench.db")
+    cli("uniformity", table("", np.reshape(SIXTEEN, (4, 4))), "--grid", "--db", "dripbench.db")
+    later = cli("compare", 1, 2, "--json").json["runs"][1]
+    assert later["pairs"] == 0
+    assert later["relative_discharge_pct"] == pytest.approx(100 * np.mean(SIXTEEN) / CENSUS.mean())

@@ -61,7 +61,7 @@ def sample_run(**changes):
         ],
         "events": [
             Event(90.0, "exclude", "The cup fell over", "p1", 1),
-            Event(3725.0, "note", "Filter cleaned"),
+            Event(3725.0, "note", "Filter cleaned", task="L4-E9-R1"),
             Event(3800.0, "gap", "scale: no reply for 12 s"),
         ],
     }

@@ -72,6 +72,11 @@ def test_a_likely_misreading_is_refused(text, message):
         load(saved(text), TableOptions())
 
 
+def test_a_long_table_is_no_grid():
+    with pytest.raises(InputError, match="leave out --grid"):
+        load(saved(long("Linha;Emissor;Vazão", "{i};{j};{flow}")), TableOptions(), grid=True)
+
+
 def test_net_mass_is_preferred_to_gross():
     table = saved(long("Peso bruto;Tara;Peso líquido;Tempo", "30;20;{flow};60"))
     assert load(table, TableOptions()).points[0].values["mass_g"] == 3.7
