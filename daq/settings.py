@@ -31,6 +31,7 @@ def load_settings() -> dict[str, str]:
     path = settings_path()
     try:
         saved = tomllib.loads(path.read_text(encoding="utf-8-sig")) if path.is_file() else {}
+        settings = {name: _checked(name, str(saved.get(name, CHOICES[name][0]))) for name in CHOICES}
     except (OSError, ValueError) as error:
         raise InputError(
             _(
@@ -39,30 +40,31 @@ def load_settings() -> dict[str, str]:
                 why=str(error),
             )
         ) from error
-    return {name: str(saved.get(name, choices[0])) for name, choices in CHOICES.items()}
+    return settings
+
+
+def _checked(name: str, value: str) -> str:
+    """Return a setting's value as it is spelled among its choices."""
+    if name not in CHOICES:
+        raise InputError(
+            _('There is no setting "{name}". Choose from: {names}.', name=name, names=", ".join(CHOICES))
+        )
+    for choice in CHOICES[name]:
+        if value.lower() in (choice.lower(), choice.lower().replace("²", "2").replace("³", "3")):
+            return choice
+    raise InputError(
+        _(
+            '{name} cannot be "{value}". Choose from: {names}.',
+            name=name,
+            value=value,
+            names=", ".join(CHOICES[name]),
+        )
+    )
 
 
 def save_settings(changes: dict[str, str]) -> dict[str, str]:
     """Check and store some settings, and return them all."""
-    settings = load_settings()
-    for name, value in changes.items():
-        known = {
-            choice.lower().replace("²", "2").replace("³", "3"): choice for choice in CHOICES.get(name, ())
-        }
-        if not known:
-            raise InputError(
-                _('There is no setting "{name}". Choose from: {names}.', name=name, names=", ".join(CHOICES))
-            )
-        if value not in known.values() and value.lower() not in known:
-            raise InputError(
-                _(
-                    '{name} cannot be "{value}". Choose from: {names}.',
-                    name=name,
-                    value=value,
-                    names=", ".join(known.values()),
-                )
-            )
-        settings[name] = known.get(value.lower(), value)
+    settings = load_settings() | {name: _checked(name, value) for name, value in changes.items()}
     path = settings_path()
     make_folder(path.parent)
     with replacing(path) as draft:

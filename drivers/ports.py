@@ -20,7 +20,7 @@ else:
 
     _SETTINGS_ERRORS = (ValueError, termios.error)  # termios.error is not an OSError
 
-_PORT_ERRORS = (OSError, *_SETTINGS_ERRORS)
+_PORT_ERRORS: tuple[type[Exception], ...] = (OSError, *_SETTINGS_ERRORS)
 # The timeout is set once: changing it reconfigures the port, which is slow on gateways and fails on some.
 _TICK_S = 0.02
 _MAX_READ_BYTES = 4096

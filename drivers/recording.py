@@ -192,7 +192,9 @@ class _Replayer:
 
     def _restart(self) -> None:
         ports = self._bench.ports if self._bench else {}
-        self._buses = {port: Bus(sharing, self._link) for port, sharing in ports.items()}
+        buses = [(Bus(sharing, self._link), sharing) for sharing in ports.values()]
+        # By instrument, since a run may have been resumed on other ports.
+        self._buses = {each.name: bus for bus, sharing in buses for each in sharing}
 
     def item(self, record: Any) -> Exchange | Entry:
         time_s = _time(record["t"])
@@ -208,7 +210,7 @@ class _Replayer:
             raise ValueError
         link = self._link
         link.load([Chunk(_time(t), way, bytes.fromhex(data)) for t, way, data in record["chunks"]], time_s)
-        exchange = self._buses[record["port"]].perform(command)
+        exchange = self._buses[command.instrument].perform(command)
         if not link.finished:
             raise ReplayMismatch
         return exchange

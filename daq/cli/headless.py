@@ -4,6 +4,7 @@ import os
 import queue
 import sys
 import threading
+from collections.abc import Iterable
 from contextlib import suppress
 
 from analysis.messages import _
@@ -54,13 +55,15 @@ class _Narrator:
             news.append(place + state.step.text + (f" ({prompt.hint()})" if prompt else ""))
         if prompt and state.detail and (state.detail != told.detail or state.entries != told.entries):
             news.append(state.detail)
-        with suppress(OSError):  # the terminal may be gone, and the run must still end in order
-            for line in news:
-                tell(line)
+        for line in news:
+            tell(line)
 
 
 class _Typist:
-    """Holds typed or piped lines back until the question that each answers is on show."""
+    """Holds piped lines back until the question that each answers is on show.
+
+    A line typed while nothing is asked is refused: held, it would answer a question that nobody has read.
+    """
 
     def __init__(self, session: Session, changed: threading.Event) -> None:
         self._session, self._changed = session, changed
@@ -74,9 +77,9 @@ class _Typist:
         with suppress(OSError, ValueError, AttributeError):  # no standard input is the same as an empty one
             try:
                 # A copy, since Python cannot shut down while a thread waits in sys.stdin itself.
-                lines = os.fdopen(os.dup(sys.stdin.fileno()), encoding=sys.stdin.encoding, errors="replace")
+                lines: Iterable[str] = map(_decoded, os.fdopen(os.dup(sys.stdin.fileno()), "rb"))
             except OSError:
-                lines = sys.stdin  # type: ignore[assignment]
+                lines = sys.stdin
             for line in lines:
                 self._lines.put(line.strip().lstrip("\ufeff"))
                 self._changed.set()
@@ -93,18 +96,21 @@ class _Typist:
         if not self._holding and not self._lines.empty():
             self._line, self._holding = self._lines.get(), True
         line = self._line
-        if not self._holding or not (state.step.prompt or state.paused or (line or "").startswith(":")):
+        is_command = (line or "").startswith(":")
+        stray = line is not None and bool(state.step.text) and _is_ours_to_read()
+        if not self._holding or not (state.step.prompt or state.paused or is_command or stray):
             return
         if line is None:
             session.stop("stopped", _("Standard input ended."))
             return
         self._holding = False
+        self._changed.set()  # another line may be waiting
         word, _space, rest = line[1:].partition(" ")
-        if not line.startswith(":"):
+        if not is_command and state.step.prompt:
             session.answer(line)
-        elif word in _COMMANDS:
+        elif is_command and word in _COMMANDS:
             session.submit(word, **({_COMMANDS[word]: rest.strip()} if _COMMANDS[word] else {}))
-        elif word == "stop":
+        elif is_command and word == "stop":
             session.stop()
             return
         else:
@@ -112,6 +118,13 @@ class _Typist:
             tell(_("Choose from: {names}.", names=names))
             return
         self._sent += 1
+
+
+def _decoded(line: bytes) -> str:
+    try:
+        return line.decode("utf-8")
+    except UnicodeDecodeError:
+        return line.decode("cp1252", "replace")
 
 
 def _is_ours_to_read() -> bool:

@@ -60,7 +60,7 @@ class LiveOutput(Output):
 def has_terminal() -> bool:
     """Return whether a person is there to see the TUI, which draws on standard error except on Windows."""
     screen = sys.stdout if sys.platform == "win32" else sys.stderr
-    return bool(sys.stdin and sys.stdin.isatty() and screen.isatty())
+    return bool(sys.stdin and sys.stdin.isatty() and screen and screen.isatty())
 
 
 def present_run(run: "Run", output: Output, **more: Any) -> None:
@@ -78,27 +78,41 @@ def present_run(run: "Run", output: Output, **more: Any) -> None:
 def conduct(session: "Session", output: LiveOutput) -> None:
     """Show a session to its end, then present its run. Raises what made it fail, after the results so far."""
     from daq.cli.headless import run_headless
+    from daq.cli.output import tell_error
+
+    try:
+        if output.uses_screen:
+            from daq.tui.app import run_app
+
+            run_app(output.db, session)
+        else:
+            run_headless(session)
+        _present_session(session, output)
+    except BaseException as error:
+        if not session.error:
+            raise
+        if isinstance(error, Exception):
+            tell_error(error)  # it must not take the place of "check the bench"
+    if session.error:
+        raise session.error
+    if session.interrupted:
+        raise RunError(_("The run was interrupted ({why}).", why=session.state.reason))
+
+
+def _present_session(session: "Session", output: LiveOutput) -> None:
     from daq.cli.output import tell
     from daq.engine.feeds import ReplayFeed, SimulatedFeed
     from daq.results.runs import closing_words
     from daq.store import Store
 
-    if output.uses_screen:
-        from daq.tui.app import run_app
-
-        run_app(output.db, session)
-    else:
-        run_headless(session)
-    feed, state = session.feed, session.state
+    feed = session.feed
     with Store(output.db) as store:
         run = store.run(session.run.id)
     for warning in feed.source.warnings[len(feed.assumptions) :] if isinstance(feed, ReplayFeed) else ():
         tell(_("Warning: {text}", text=warning))
-    if state.points or not session.error:
-        truth = {"truth": feed.rig.truth(run.valid_points())} if isinstance(feed, SimulatedFeed) else {}
-        present_run(run, output, **truth)
-    tell(closing_words(run, output.db))
-    if session.error:
-        raise session.error
-    if state.outcome == "interrupted" and not session.replaying:
-        raise RunError(_("The run was interrupted ({why}).", why=state.reason))
+    try:
+        if run.points or output.as_json or not session.error:
+            truth = {"truth": feed.rig.truth(run.valid_points())} if isinstance(feed, SimulatedFeed) else {}
+            present_run(run, output, **truth)
+    finally:
+        tell(closing_words(run, output.db))

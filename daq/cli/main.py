@@ -6,7 +6,6 @@ import sys
 from collections.abc import Sequence
 
 from analysis.errors import InputError, RunError
-from analysis.messages import _
 from daq.settings import apply_settings, load_settings
 
 # Each overrides a setting for one command.
@@ -33,30 +32,26 @@ def run(arguments: Sequence[str]) -> int:
         taken, rest = _take_global_options(arguments)
         apply_settings(load_settings() | taken)
         from daq.cli.app import build_app
+        from daq.cli.stock_phrases import invoke
 
-        build_app()(rest, prog_name="dripbench")
+        return invoke(build_app(), rest)
     except SystemExit as stop:
         return int(stop.code or 0)
-    except (InputError, RunError) as error:
-        print(_("Error: {text}", text=error), file=sys.stderr)
-        return 2 if isinstance(error, InputError) else 1
     except Exception as error:
-        if os.environ.get("DRIPBENCH_DEBUG"):
+        expected = isinstance(error, InputError | RunError)
+        if os.environ.get("DRIPBENCH_DEBUG") and not expected:
             raise
-        text = _(
-            "dripbench met an error it did not expect: {error}. What was stored is safe. "
-            "Set DRIPBENCH_DEBUG=1 and repeat the command to get details for a bug report.",
-            error=repr(error),
-        )
-        print(text, file=sys.stderr)
-        return 1
-    return 0
+        from daq.cli.output import tell_error
+
+        tell_error(error)
+        return 2 if isinstance(error, InputError) else 1
 
 
 def main() -> None:
     """Entry point of the installed command."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            # Redirected output on Windows is in a code page that lacks some of our symbols.
-            stream.reconfigure(errors="replace")
+            # Redirected output on Windows would be in a code page that lacks some of our symbols.
+            legacy = sys.platform == "win32" and "PYTHONIOENCODING" not in os.environ
+            stream.reconfigure(encoding="utf-8" if legacy else None, errors="replace", line_buffering=True)
     sys.exit(run(sys.argv[1:]))

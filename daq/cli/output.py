@@ -1,6 +1,8 @@
 """Prints results on standard output, and everything else on standard error."""
 
+import sys
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from rich.console import Console
@@ -11,12 +13,18 @@ from daq.evaluation import evaluate
 from daq.records import Imported, Run
 from daq.results.json_form import to_json
 from daq.results.model import Result
-from daq.results.text import literal, result_view
+from daq.results.text import error_text, literal, result_view
 
 
 def tell(text: str) -> None:
     """Write a line of progress, a warning or an assumption."""
-    Console(stderr=True, soft_wrap=True).print(literal(text))
+    with suppress(OSError):  # the terminal may be gone, and a run must still end in order
+        if sys.stderr:
+            print(literal(text).plain, file=sys.stderr, flush=True)
+
+
+def tell_error(error: BaseException) -> None:
+    tell(_("Error: {text}", text=error_text(error)))
 
 
 def present(
@@ -25,19 +33,25 @@ def present(
     """Print a result and write its report. `data` replaces the result's own as the JSON."""
     for warning in result.warnings:
         tell(_("Warning: {text}", text=warning))
+    try:
+        _print(result, output, data)
+    finally:  # even if whoever read the output has closed the pipe
+        if output.report:
+            from daq.report import write_report
+
+            for path in write_report(output.report, result, run):
+                tell(_("Wrote {path}", path=path))
+
+
+def _print(result: Result, output: Output, data: Mapping[str, Any] | None) -> None:
     if output.as_json:
         print(to_json(result.data if data is None else data))
-    else:
-        console = Console()
-        if not console.is_terminal:
-            console.width = 160
-        for part in result_view(result, output.details):
-            console.print(part)
-    if output.report:
-        from daq.report import write_report
-
-        for path in write_report(output.report, result, run):
-            tell(_("Wrote {path}", path=path))
+        return
+    console = Console()
+    if not console.is_terminal:
+        console.width = 160
+    for part in result_view(result, output.details):
+        console.print(part)
 
 
 def present_import(imported: Imported, output: StoringOutput) -> None:

@@ -1,11 +1,11 @@
 """Changes to a run that is not going."""
 
 from contextlib import closing
-from pathlib import Path
 
 from analysis.errors import InputError
 from analysis.messages import _
-from daq.engine.launch import reopen_recording, time_now_s
+from daq.engine.launch import time_now_s
+from daq.engine.recordings import Tape, reopen_recording
 from daq.records import Event, Run
 from daq.store import Store
 from drivers.exchange import Entry
@@ -25,12 +25,8 @@ def exclude_point(store: Store, run: Run, number: int, reason: str) -> Run:
     if not reason.strip():
         raise InputError(_("Give a reason for leaving the point out."))
     time_s = time_now_s(store, run)
-    with closing(store.writer(run.id)) as writer:
-        recorded_bytes = run.recorded_bytes
-        if recorder := reopen_recording(run):
-            with closing(recorder):
-                recorder.write(Entry(time_s, "exclude", {"point": number, "reason": reason}))
-            recorded_bytes = Path(run.recording or "").stat().st_size
+    with closing(store.writer(run.id)) as writer, closing(Tape(reopen_recording(run, store.path))) as tape:
+        tape.write(Entry(time_s, "exclude", {"point": number, "reason": reason}))
         writer.add_event(Event(time_s, "exclude", reason, point.task, number))
-        writer.commit(run.outcome, recorded_bytes)
+        writer.commit(run.outcome, tape.mark())
     return store.run(run.id)

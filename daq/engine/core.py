@@ -33,6 +33,7 @@ class Core:
         self._procedure, self._bench, self._send = procedure, bench, send
         self._tasks = procedure.tasks()
         self.journal = journal
+        self.with_outputs = {output.instrument for output in bench.outputs.values()} if bench else set()
         self._reset(0.0)
 
     def _reset(self, time_s: float) -> None:
@@ -67,11 +68,15 @@ class Core:
         except (InputError, RunError) as error:
             self.end("failed", str(error))
 
+    def stop(self, outcome: Outcome, reason: str) -> None:
+        """End the run on request. With nothing left to measure, that completes it."""
+        finished = len(self.agenda.done) == len(self._tasks) and self._procedure.may_skip_finish
+        self.end(*(("completed", "") if finished else (outcome, reason)))
+
     def end(self, outcome: Outcome, reason: str = "") -> None:
-        """End the run, once. Stopping with no task left counts as completing it."""
+        """End the run, once."""
         if self.outcome == "running":
-            finished = outcome != "failed" and len(self.agenda.done) == len(self._tasks)
-            self.outcome, self.reason = ("completed", "") if finished else (outcome, reason)
+            self.outcome, self.reason, self.live.targets = outcome, reason, ()
             self._drop_task()
             self._log("end", self.reason)
 
@@ -88,6 +93,8 @@ class Core:
             live.latest[reading.channel] = reading
         if command.action == "poll":
             return
+        if command.action == "safe" and command.instrument not in self.with_outputs:
+            return  # a balance was told to stop streaming
         if command.action == "safe":
             self.unsafe[command.instrument] = exchange.failure
             self._log("alarm" if exchange.failure else "safe", exchange.failure or command.instrument)
@@ -103,12 +110,10 @@ class Core:
         if not self.paused:
             self._run_steps()
         live.answer = None
-        if self._outputs.on_since_s is not None or (self.outcome == "running" and self._may_switch_on()):
+        if self.outcome == "running" and (
+            self._outputs.on_since_s is not None or (live.targets and self.watch.is_clear())
+        ):
             self._outputs.update()
-
-    def _may_switch_on(self) -> bool:
-        live = self.live
-        return bool(live.targets) and all(live.value(c) is not None for c in self.watch.guarding_pressures())
 
     def _run_steps(self) -> None:
         """Run the task in hand up to its next wait, and start the following one if it ends."""
@@ -154,9 +159,12 @@ class Core:
 
     def _take_entry(self, entry: Entry) -> None:
         action, details = entry.action, entry.details
-        if action == "resume":
+        if action == "start":
+            self._outputs.make_safe()  # a run that crashed may have left them on
+        elif action == "resume":
             self._reset(entry.time_s)
             self._log("resume")
+            self._outputs.make_safe()
         elif action == "end":
             self.end(details["outcome"], details.get("reason", ""))
         elif action == "note":
@@ -209,6 +217,8 @@ class Core:
                 self._log("redo", reason)
                 agenda.done.discard(key)
         else:
-            return  # "start" and "tick" only move time on
+            return  # "tick" only moves time on
         self._drop_task()
+        if self.paused:
+            self.live.show(_("Paused. The point in hand will start again."))
         self._correction = None if action == "repeat" else reason

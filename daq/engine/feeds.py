@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator, Sequence
 from threading import Event
 from typing import Any, Protocol
 
+from analysis.errors import RunError
+from analysis.messages import _
 from daq.engine.pacing import NAP_S, Pacer
 from daq.records import Outcome
 from daq.simulation.base import Rig
@@ -100,7 +102,7 @@ class SimulatedFeed(Feed):
 
     def _follow(self, live: Live) -> None:
         if live.step is self._last_answered:
-            raise ValueError(f"the simulated operator's answer was refused: {live.detail}")
+            raise RunError(_("The simulated operator's answer was refused: {why}", why=live.detail))
         if live.targets is not self._targets:
             if list(live.targets) != list(self._targets):
                 self.rig.aim(live.targets)
@@ -130,8 +132,9 @@ class ReplayFeed(Feed):
 
     pacer: Pacer
 
-    def __init__(self, source: Playable, speed: float) -> None:
-        self.source, self.pacer = source, Pacer(speed)
+    def __init__(self, source: Playable, speed: float, ending: Outcome) -> None:
+        """`ending` is the outcome if the file states none."""
+        self.source, self.pacer, self._ending = source, Pacer(speed), ending
         self.assumptions = tuple(source.warnings)
         self.exhausted = False
         self._items = iter(source)
@@ -141,8 +144,7 @@ class ReplayFeed(Feed):
         item = self._waiting or next(self._items, None)
         if item is None:
             self.exhausted = True
-            outcome: Outcome = "interrupted"
-            return Entry(live.now_s, "end", {"outcome": outcome})
+            return Entry(live.now_s, "end", {"outcome": self._ending})
         if item.time_s - live.now_s > 60:
             self.pacer.skip_to(item.time_s)  # nobody wants to sit through a lunch break
         self._waiting = None if self.pacer.reached(item.time_s, wake) else item

@@ -1,6 +1,5 @@
 """Sets up a session: a new run, a demo, a resumed run or a replay."""
 
-import os
 import time
 import uuid
 from collections.abc import Mapping
@@ -13,10 +12,11 @@ from typing import Any
 from analysis.errors import InputError, RunError
 from analysis.messages import _
 from daq import __version__
-from daq.engine.feeds import Feed, Playable, RealFeed, ReplayFeed, SimulatedFeed, run_clock
+from daq.engine.feeds import Feed, RealFeed, ReplayFeed, SimulatedFeed, run_clock
 from daq.engine.outputs import check_outputs
+from daq.engine.recordings import CheckedRecording, reopen_recording
 from daq.engine.session import Session
-from daq.kinds import module_for
+from daq.kinds import PROCEDURES, module_for
 from daq.plans.base import BenchPlan, Plan
 from daq.plans.loading import load_plan, plan_from_data, plan_snapshot
 from daq.plans.log import LogPlan
@@ -26,7 +26,7 @@ from daq.simulation.base import Rig
 from daq.store import Store
 from drivers.bench import Bench, load_bench
 from drivers.real import RealInstruments
-from drivers.recording import Recorder, Recording
+from drivers.recording import Recorder
 from drivers.simulated import Faults, SimulatedInstruments
 
 # Simulated time starts at 2000-01-01, so that a seed repeats even the stamps, and nobody takes them for real.
@@ -42,6 +42,8 @@ class Simulation:
 
 def start(plan: Plan, bench: Bench | None, database: Path, simulation: Simulation | None = None) -> Session:
     """Open the instruments and create the run. Nothing is stored if the plan or a port is wrong."""
+    if simulation and plan.procedure not in PROCEDURES:
+        raise InputError(_("A log cannot be simulated. Leave out --simulate."))
     procedure = _procedure(plan, bench)
     with ExitStack() as undo:
         store = undo.enter_context(Store(database, create=True))
@@ -95,7 +97,9 @@ def resume(name: str, database: Path, speed: float | None = None, bench_file: Pa
         feed = _open_feed(procedure, bench, start_s, simulation)
         undo.callback(feed.close)
         run = replace(run, points=() if run.kind == "log" else run.points)
-        session = Session(run, procedure, bench, feed, store, lambda: reopen_recording(run), start_s)
+        session = Session(
+            run, procedure, bench, feed, store, lambda: reopen_recording(run, database), start_s
+        )
         undo.pop_all()
     return session
 
@@ -107,26 +111,14 @@ def time_now_s(store: Store, run: Run) -> float:
     return max(last_s + 1, time.time() - run.clock_origin if run.source == "real" else 0.0)
 
 
-def reopen_recording(run: Run) -> Recorder | None:
-    """Return a recorder that goes on from what the stored rows account for, if the file is still here."""
-    path = Path(run.recording or "")
-    if run.source == "replayed" or not (path.is_file() and os.access(path, os.W_OK)):
-        return None
-    if not 0 < run.recorded_bytes <= path.stat().st_size:
-        return None
-    # Bytes past the mark were never stored or shown; replayed, they would give another result.
-    os.truncate(path, run.recorded_bytes)
-    return Recorder(path, {}, append=True)
-
-
 def replay(path: Path, database: Path, speed: float) -> Session:
     """Play a recording into a new run."""
-    recording = Recording(path)
+    recording = CheckedRecording(path)
     header = recording.header
-    plan, bench = plan_from_data(header.get("plan") or {}, path), _bench_of(header.get("bench"))
-    run = _new_run(plan, bench, "replayed", float(header.get("clock_origin", 0.0)))
+    plan, bench = plan_from_data(header["plan"], path), _bench_of(header.get("bench"))
+    run = _new_run(plan, bench, "replayed", float(header["clock_origin"]))
     run = replace(run, simulated=bool(header.get("simulated")), seed=header.get("seed"))
-    return _play(recording, path, run, plan, bench, database, speed)
+    return _play(ReplayFeed(recording, speed, "interrupted"), path, run, plan, bench, database)
 
 
 def replay_capture(
@@ -137,18 +129,17 @@ def replay_capture(
 
     capture, plan = Capture(path, profile, interval_s), LogPlan(title=path.name)
     origin = capture.started.timestamp() if capture.started else path.stat().st_mtime
-    return _play(
-        capture, path, _new_run(plan, capture.bench, "replayed", origin), plan, capture.bench, database, speed
-    )
+    run = _new_run(plan, capture.bench, "replayed", origin)
+    return _play(ReplayFeed(capture, speed, "completed"), path, run, plan, capture.bench, database)
 
 
-def _play(
-    source: Playable, path: Path, run: Run, plan: Plan, bench: Bench | None, database: Path, speed: float
-) -> Session:
+def _play(feed: Feed, path: Path, run: Run, plan: Plan, bench: Bench | None, database: Path) -> Session:
     procedure = _procedure(plan, bench)
-    store = Store(database, create=True)
-    run = store.add_run(replace(run, origin=str(path), recording=str(path.resolve())), _units(bench))
-    return Session(run, procedure, bench, ReplayFeed(source, speed), store, lambda: None)
+    with ExitStack() as undo:
+        store = undo.enter_context(Store(database, create=True))
+        run = store.add_run(replace(run, origin=str(path), recording=str(path.resolve())), _units(bench))
+        undo.pop_all()
+    return Session(run, procedure, bench, feed, store, lambda: None)
 
 
 def _procedure(plan: Plan, bench: Bench | None) -> Procedure[Any]:

@@ -49,7 +49,8 @@ class Outputs:
         """Follow the live targets, after each reading."""
         live = self._live
         if not (self._names and live.targets):
-            self.make_safe()
+            if self.on_since_s is not None:
+                self.make_safe()
             return
         if self.on_since_s is None:
             self._switch_on()
@@ -57,10 +58,9 @@ class Outputs:
             self._regulate(self._plan.control.output, self._held_target())
 
     def make_safe(self) -> None:
-        if self.on_since_s is not None:
-            self.on_since_s = None
-            for instrument in self._instruments:
-                self._live.send(Command(instrument, "safe"))
+        self.on_since_s = None
+        for instrument in self._instruments:
+            self._live.send(Command(instrument, "safe"))
 
     def confirm(self, exchange: Exchange) -> None:
         """Take the answer to a command. One that failed is sent again, and then ends the run."""

@@ -7,18 +7,21 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
-from analysis.errors import InputError, RunError
+from analysis.errors import RunError
 from analysis.messages import _
+from daq import __version__
 from daq.engine.core import Core
 from daq.engine.feeds import Feed, ReplayFeed
 from daq.engine.journal import Journal
+from daq.engine.recordings import Tape
+from daq.engine.signals import keep_awake
 from daq.engine.state import State
 from daq.procedures.base import Procedure
 from daq.records import Event, Outcome, Run
 from daq.results.display import shown_unit
+from daq.results.text import error_text
 from daq.store import Store
 from drivers.bench import Bench
 from drivers.exchange import Entry, Exchange
@@ -44,7 +47,9 @@ class Session:
     ) -> None:
         self.run, self.procedure, self.bench, self.feed = run, procedure, bench, feed
         self.database = store.path
-        self._first = Entry(0.0, "start", {}) if resumed_at_s is None else Entry(resumed_at_s, "resume", {})
+        first = "start" if resumed_at_s is None else "resume"
+        self._first = Entry(resumed_at_s or 0.0, first, {"program_version": __version__})
+        self.interrupted = False  # by a signal, here; not in the run that is replayed
         self.error: BaseException | None = None  # what went wrong here, as opposed to in a replayed run
         self.on_change: Callable[[], None] = lambda: None  # called on the engine's thread; must not block
         self.replaying = isinstance(feed, ReplayFeed)
@@ -52,7 +57,7 @@ class Session:
             files.callback(store.close)
             self._writer = store.writer(run.id)
             files.callback(self._writer.close)
-            self._recorder = recorder()  # only now, when the run is known to be ours
+            self._tape = Tape(recorder())  # only now, when the run is known to be ours
             self._core = Core(procedure, bench, Journal(run, self._writer), feed.send)
             self._files = files.pop_all()
         self.state = State(points=run.valid_points(), events=run.events)
@@ -83,12 +88,8 @@ class Session:
             self._wake.set()
 
     def answer(self, text: str) -> None:
-        """Answer the prompt on show. A bare number is in the unit that the operator sees."""
-        prompt = self.state.step.prompt
-        unit = prompt.unit if prompt else None
-        self.submit(
-            "answer", text=text, **({"unit": shown_unit(unit)} if unit and shown_unit(unit) != unit else {})
-        )
+        """Answer the prompt that is open. A bare number is in the unit that the operator sees."""
+        self.submit("answer", text=text)
 
     def stop(self, outcome: Outcome = "stopped", reason: str = "") -> None:
         """End the run after the entries already queued. Takes no lock, so a signal handler may call it."""
@@ -96,64 +97,91 @@ class Session:
 
     def _work(self) -> None:
         """Run to the end in this thread. It never raises: see `error`."""
-        try:
-            self._loop()
-        except BaseException as error:
-            self._fail(error)
-        last = self.feed.close()  # the safe state comes before anything that could fail
-        for closing in (
+        core, last = self._core, list[Exchange]()
+        for stage in (
+            keep_awake,
+            self._loop,
+            lambda: last.extend(self.feed.close()),  # the safe state comes before any other closing
             lambda: self._record_end(last),
-            self._commit,
-            self._close_recorder,
+            self._tape.mark,
+            lambda: self._commit(core.outcome),
+            self._tape.close,
             self._files.close,
         ):
             try:
-                closing()
-            except Exception as error:
-                self._fail(error)
-        core = self._core
-        if unsafe := " ".join(filter(None, core.unsafe.values())):
-            text = _("CHECK THE BENCH NOW: an output did not confirm its safe state. {why}", why=unsafe)
-            self.error = self.error if self.replaying else RunError(f"{text} {core.reason}".rstrip())
-        elif core.outcome == "failed" and not self.replaying:
-            self.error = self.error or RunError(core.reason)
-        reason = str(self.error) if self.error else core.reason
+                stage()
+            except BaseException as error:
+                self.error = self.error or error
+                core.end("failed", error_text(error))
+        if not self.replaying:
+            self.error = self._unsafe(last) or self.error
+            if core.outcome == "failed":
+                self.error = self.error or RunError(core.reason)
+        reason = error_text(self.error) if self.error else core.reason
         self.state = replace(self.state, outcome="failed" if self.error else core.outcome, reason=reason)
         self.on_change()
 
-    def _fail(self, error: BaseException) -> None:
-        self.error = self.error or error
-        self._core.end("failed", str(error) if isinstance(error, InputError | RunError) else repr(error))
+    def _unsafe(self, last: list[Exchange]) -> RunError | None:
+        """Return the error for outputs whose last safe state failed, or never came back from their port."""
+        core = self._core
+        silent = core.with_outputs - {
+            each.command.instrument for each in last if each.command.action == "safe"
+        }
+        if why := " ".join([*filter(None, core.unsafe.values()), *(f"({name})" for name in sorted(silent))]):
+            text = _("CHECK THE BENCH NOW: an output did not confirm its safe state. {why}", why=why)
+            return RunError(f"{text} {core.reason}".rstrip())
+        return None
 
     def _loop(self) -> None:
         core, feed, wake = self._core, self.feed, self._wake
-        if not self.replaying:
-            self._take(self._first)
-        for text in feed.assumptions:
-            core.journal.add_event(Event(0.0, "assumption", text))
+        self._begin()
         next_commit_s, waiting = 0.0, True
         while not (feed.exhausted if isinstance(feed, ReplayFeed) else core.outcome != "running"):
+            stop = self._stop  # read first: an entry queued just before it must still be taken
             if self._entries:
                 wake.clear()
-                self._take(Entry(feed.now_s(core.live), *self._entries.popleft()))
+                self._take(self._next_entry())
                 self._entries_taken += 1
                 next_commit_s, waiting = 0.0, True
-            elif self._stop:
-                core.end(*self._stop)
+            elif stop:
+                (core.end if self.replaying else core.stop)(*stop)
+                self.interrupted = stop[0] == "interrupted" and core.outcome != "completed"
                 return
             elif item := feed.next(core.live, wake):
                 self._take(item)
                 waiting = True
             elif wake.is_set():
                 wake.clear()
-            if waiting and core.outcome == "running" and time.perf_counter() >= next_commit_s:
-                self._commit()
+            going = core.outcome == "running" or self.replaying
+            if waiting and going and time.perf_counter() >= next_commit_s:
+                self._commit("running")
                 next_commit_s, waiting = time.perf_counter() + _COMMIT_EVERY_S, False
+
+    def _begin(self) -> None:
+        journal = self._core.journal
+        for text in self.feed.assumptions:
+            journal.add_event(Event(0.0, "assumption", text))
+        if not self.replaying:
+            self._take(self._first)
+            if not self._tape.whole:
+                text = _(
+                    "The recording is missing or incomplete, so what follows is stored but not recorded."
+                )
+                journal.add_event(Event(self._first.time_s, "assumption", text))
+
+    def _next_entry(self) -> Entry:
+        """Stamp the oldest entry. Only here is it known which question an answer typed ahead will meet."""
+        live, task = self._core.live, self._core.agenda.current
+        action, details = self._entries.popleft()
+        if action == "answer":
+            unit = (live.step.prompt.unit if live.step.prompt else None) or ""
+            shown = {"unit": shown_unit(unit)} if shown_unit(unit) != unit else {}
+            details = {**shown, **details, "task": task.key if task else ""}
+        return Entry(self.feed.now_s(live), action, details)
 
     def _take(self, item: Exchange | Entry) -> None:
         try:
-            if self._recorder:
-                self._recorder.write(item)
+            self._tape.write(item)
         finally:
             self._core.feed(item)  # even if the recording's disk is full, the database's may not be
         for time_s, channel, value, _unit, _status, _diagnosis in self._core.live.readings:
@@ -163,27 +191,21 @@ class Session:
 
     def _record_end(self, last: list[Exchange]) -> None:
         core = self._core
-        end = Entry(core.live.now_s, "end", {"outcome": core.outcome, "reason": core.reason})
-        items: list[Exchange | Entry] = [end, *last]
+        items: list[Exchange | Entry] = [
+            Entry(core.live.now_s, "end", {"outcome": core.outcome, "reason": core.reason}),
+            *last,
+        ]
+        while self._entries:  # a note or an exclusion still counts
+            items.append(self._next_entry())
         for item in items:
             core.feed(item)
-        if self._recorder:
-            for item in items:
-                self._recorder.write(item)
-            self._recorder.flush()
+        for item in items:
+            self._tape.write(item)
 
-    def _close_recorder(self) -> None:
-        if self._recorder:
-            self._recorder.close()
-
-    def _commit(self) -> None:
+    def _commit(self, outcome: Outcome) -> None:
         """Store what has gathered, and only then show it."""
-        core, live, recorded_bytes = self._core, self._core.live, 0
-        if self._recorder and self.run.recording:
-            if core.outcome == "running":  # at the end it is flushed already, or cannot be
-                self._recorder.flush()
-            recorded_bytes = Path(self.run.recording).stat().st_size
-        self._writer.commit(core.outcome, recorded_bytes)
+        core, live = self._core, self._core.live
+        self._writer.commit(outcome, self._tape.mark())
         events = core.journal.events
         self.state = State(
             time_s=live.now_s,

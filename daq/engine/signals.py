@@ -6,8 +6,18 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
-_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")  # each system has some of them
+# Each system has some of them. Ctrl-Z (SIGTSTP) would freeze the program with the pump on.
+_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGTSTP", "SIGBREAK")
 _WINDOWS_GRACE_S = 4.5  # Windows kills a program five seconds after its window is closed
+_CONTINUOUS, _SYSTEM_REQUIRED = 0x80000000, 0x1
+
+
+def keep_awake() -> None:
+    """On Windows, keep an idle computer from going to sleep for as long as this thread lives."""
+    if sys.platform == "win32":
+        import ctypes
+
+        ctypes.windll.kernel32.SetThreadExecutionState(ctypes.c_uint(_CONTINUOUS | _SYSTEM_REQUIRED))
 
 
 @contextmanager
@@ -16,9 +26,13 @@ def on_termination(stop: Callable[[str], None], wait: Callable[[float], object])
     with ExitStack() as restore:
         if threading.current_thread() is threading.main_thread():
             for name in _SIGNALS:
-                if number := getattr(signal, name, None):
+                number = getattr(signal, name, None)
+                under_nohup = name == "SIGHUP" and number and signal.getsignal(number) == signal.SIG_IGN
+                if number and not under_nohup:
                     old = signal.signal(number, lambda number, frame: stop(signal.Signals(number).name))
                     restore.callback(signal.signal, number, old)
+            if sys.platform != "win32":  # nor may a background job be frozen for reading the terminal
+                restore.callback(signal.signal, signal.SIGTTIN, signal.signal(signal.SIGTTIN, signal.SIG_IGN))
         if sys.platform == "win32":
             import ctypes
 

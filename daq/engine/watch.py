@@ -1,5 +1,6 @@
 """Watches the readings: marks gaps, and raises RunError for whatever must end the run."""
 
+import math
 from collections.abc import Callable, Sequence
 
 from analysis.errors import RunError
@@ -77,7 +78,7 @@ class Watch:
 
     def _require_pressure_signal(self) -> None:
         live = self._live
-        for channel in self.guarding_pressures():
+        for channel in self._guarding_pressures():
             silent_s = live.now_s - self._value_s.get(channel, self._started_s)
             if silent_s > live.patience_s(channel, self._safety.signal_timeout):
                 last = live.latest.get(channel)
@@ -89,6 +90,15 @@ class Watch:
                     )
                 )
 
-    def guarding_pressures(self) -> list[str]:
+    def is_clear(self) -> bool:
+        """Return whether outputs may be switched on: nothing reads what would switch them off again."""
+        live, limit_kpa = self._live, self._safety.max_pressure or math.inf
+        return (
+            all(live.value(channel) is not None for channel in self._guarding_pressures())
+            and all((live.value(channel) or 0.0) <= limit_kpa for channel in self._pressures)
+            and all(reading.status is not Status.OVERLOAD for reading in live.latest.values())
+        )
+
+    def _guarding_pressures(self) -> list[str]:
         """Return the pressure channels without which no output may be on."""
         return [name for name in self._pressures if name in self._needed] or self._pressures

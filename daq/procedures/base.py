@@ -38,6 +38,7 @@ class Procedure(ABC, Generic[PlanT]):
     """Keeps no state between tasks: after a crash the engine makes a new one and goes on from the points."""
 
     can_reopen: ClassVar[bool] = False  # whether `resume` takes a completed run, to correct it
+    may_skip_finish = True  # whether a run that is stopped during `finish` is complete
 
     def __init__(self, plan: PlanT, channels: Mapping[str, Channel]) -> None:
         """Subclasses look up their channels here, so that a wrong plan fails before anything starts."""

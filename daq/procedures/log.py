@@ -1,6 +1,6 @@
 """Logs every channel until the time is up or the operator stops."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from analysis.messages import _
 from daq.plans.log import LogPlan
@@ -8,10 +8,15 @@ from daq.procedures.base import Procedure, Task
 from daq.records import Values
 from daq.steps.live import Live, Steps
 from daq.steps.steady import wait
+from drivers.bench import Channel
 
 
 class Log(Procedure[LogPlan]):
     can_reopen = True
+
+    def __init__(self, plan: LogPlan, channels: Mapping[str, Channel]) -> None:
+        super().__init__(plan, channels)
+        self.may_skip_finish = plan.duration is None
 
     def tasks(self) -> Sequence[Task]:
         return ()

@@ -8,6 +8,7 @@ from rich import table as rich_table
 from rich.console import RenderableType
 from rich.text import Text
 
+from analysis.errors import InputError, RunError
 from analysis.messages import _
 from daq.results.display import figure_interval, figure_value, heading, number
 from daq.results.model import Figure, Result, Table
@@ -19,6 +20,19 @@ _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 def literal(text: str, style: str = "") -> Text:
     """Wrap any text so that neither markup nor a terminal escape in it takes effect."""
     return Text(_CONTROL_CHARACTERS.sub("\ufffd", text), style=style)
+
+
+def error_text(error: BaseException) -> str:
+    """Return what to tell the user of any error."""
+    if isinstance(error, InputError | RunError):
+        return str(error)
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return _(
+        "dripbench met an error it did not expect: {error}. What was stored is safe. "
+        "Set DRIPBENCH_DEBUG=1 and repeat the command to get details for a bug report.",
+        error=repr(error),
+    )
 
 
 def figure_grid(figures: Sequence[Figure]) -> rich_table.Table:

@@ -14,7 +14,7 @@ class Claim:
 
     def __init__(self, database: Path, run_id: int) -> None:
         self._run_id = run_id
-        self._path = database.resolve().with_name(f"{database.name}-run{run_id}.lock")
+        self._path = Path(f"{database.resolve()}-run{run_id}.lock")
         self._lock = FileLock(self._path, thread_local=False)
 
     def take(self) -> None:

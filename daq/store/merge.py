@@ -1,10 +1,11 @@
 """Adds another computer's runs to this database."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
+from analysis.errors import RunError
+from analysis.messages import _
 from daq.records import Run
-from daq.store.claim import Claim
 from daq.store.schema import explained
 from daq.store.store import Store
 
@@ -27,12 +28,19 @@ def merge(target: Store, other: Store) -> Merged:
     A run is known by its UUID. One that was carried on differently on both computers is left as it is.
     """
     merged = Merged()
-    known = {run.uuid: run.id for run in target.runs()}
+    here = target.runs()
+    if going := [run.id for run in here if run.outcome == "running"]:
+        # Copying a long run would lock it out of the database, which stops it.
+        raise RunError(_("Run {id} is still going in another window. Stop it there first.", id=going[0]))
+    with explained(other.path):  # so that its damage is not blamed on the target
+        for table in ("channels", *_TABLES):
+            other.db.execute(f"SELECT count(*) FROM {table}").fetchone()
+    known = {run.uuid: run.id for run in here}
     for run in other.runs():
         with explained(target.path), target.db.atomic():
             if run.uuid not in known:
                 units = dict(other.db.execute("SELECT name, unit FROM channels WHERE run_id = ?", [run.id]))
-                run_id = target.add_run(replace(run, recorded_bytes=0), units).id
+                run_id = target.add_run(run, units).id
                 _copy_new_rows(target, run_id, other, run)
                 merged.added.append(run_id)
                 continue
@@ -45,7 +53,7 @@ def merge(target: Store, other: Store) -> Merged:
                 for last in [min(ours[table], theirs[table])]
             )
             behind = any(theirs[table] < ours[table] for table in _TABLES)
-            if not same_start or (grown and (behind or Claim(target.path, run_id).is_taken())):
+            if not same_start or (grown and behind):
                 merged.conflicting.append(run_id)
             elif grown:
                 _copy_new_rows(target, run_id, other, run)
@@ -79,4 +87,5 @@ def _copy_new_rows(target: Store, run_id: int, other: Store, run: Run) -> None:
             )
     finally:
         other.db.conn.rollback()
-    target.db.execute("UPDATE runs SET outcome = ? WHERE id = ?", [run.outcome, run_id])
+    # A recording on this computer lacks the new rows, so nothing may be added to it.
+    target.db.execute("UPDATE runs SET outcome = ?, recorded_bytes = 0 WHERE id = ?", [run.outcome, run_id])

@@ -1,10 +1,12 @@
 """Opens the database and brings its schema up to date. A released migration is never edited."""
 
+import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from filelock import FileLock
 from sqlite_utils import Database, Migrations
 
 from analysis.errors import InputError, RunError
@@ -103,6 +105,14 @@ def explained(path: Path) -> Iterator[None]:
         name = getattr(error, "sqlite_errorname", "")
         if name.startswith("SQLITE_NOTADB"):
             raise InputError(_not_ours(path)) from error
+        if name.startswith("SQLITE_CORRUPT"):
+            raise InputError(
+                _(
+                    "{path} is damaged, perhaps by a copy that did not finish. Use another copy, or replay "
+                    "its recordings into a new database with --db.",
+                    path=path,
+                )
+            ) from error
         if name.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
             text = _("{path} is locked by another program. Close that program, then try again.", path=path)
         elif name.startswith("SQLITE_FULL"):
@@ -114,7 +124,7 @@ def explained(path: Path) -> Iterator[None]:
                 path=path,
                 why=str(error),
             )
-        raise RunError(text) from error
+        raise (InputError if name.startswith("SQLITE_CANTOPEN") else RunError)(text) from error
 
 
 def _not_ours(path: Path) -> str:
@@ -123,28 +133,37 @@ def _not_ours(path: Path) -> str:
 
 def open_database(path: Path, create: bool) -> Database:
     """Open a database for durable writes that other programs can read meanwhile."""
-    if not create and not path.is_file():
+    if not create and not os.path.isfile(path):  # noqa: PTH113 - Path's raises for an impossible name
         raise InputError(_("There is no database at {path}. Name the right one with --db.", path=path))
     with explained(path):
         # A run is set up in one thread and then handed to another; they never use it together.
-        connection = sqlite3.connect(path, timeout=_BUSY_TIMEOUT_S, check_same_thread=False)
+        # Absolute, or ":memory:" would name a database that is gone when the run ends.
+        connection = sqlite3.connect(path.absolute(), timeout=_BUSY_TIMEOUT_S, check_same_thread=False)
         try:
-            return _prepare(Database(connection, execute_plugins=False), path)
+            return _prepare(Database(connection, execute_plugins=False), path, create)
         except BaseException:
             connection.close()
             raise
 
 
-def _prepare(db: Database, path: Path) -> Database:
-    version = db.execute("PRAGMA user_version").fetchone()[0]
-    ours = db.execute("PRAGMA application_id").fetchone()[0] == _APPLICATION_ID
-    if not ours and set(db.table_names()) - {"_sqlite_migrations"}:
+def _prepare(db: Database, path: Path, create: bool) -> Database:
+    # One statement, so that all three are of one moment even while another program creates the file.
+    version, application, tables = db.execute(
+        """SELECT user_version, application_id,
+                (SELECT count(*) FROM sqlite_master WHERE tbl_name != '_sqlite_migrations')
+            FROM pragma_user_version, pragma_application_id"""
+    ).fetchone()
+    if application != _APPLICATION_ID and (tables or not create):
         raise InputError(_not_ours(path))
     if version > VERSION:
         raise InputError(_("{path} was written by a newer dripbench. Upgrade to open it.", path=path))
     db.execute("PRAGMA foreign_keys = ON")
     db.execute("PRAGMA synchronous = FULL")
     if version < VERSION:
-        db.enable_wal()
-        _migrations.apply(db)
+        turn = path.with_name(f"{path.name}-new.lock")
+        with FileLock(turn):
+            db.enable_wal()
+            _migrations.apply(db)
+        with suppress(OSError):
+            turn.unlink()
     return db

@@ -5,7 +5,7 @@ import uuid
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import datetime
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any, Self
 
 from analysis.errors import InputError
@@ -66,12 +66,14 @@ class Store:
     def last_reading_s(self, run_id: int) -> float:
         """Return the time of a run's last reading, on the run's clock."""
         query = "SELECT time_s FROM samples WHERE run_id = ? ORDER BY number DESC LIMIT 1"
-        return float((self.db.execute(query, [run_id]).fetchone() or [0.0])[0])
+        with explained(self.path):
+            return float((self.db.execute(query, [run_id]).fetchone() or [0.0])[0])
 
     def add_run(self, run: Run, units: Mapping[str, str]) -> Run:
         """Store a run's header and its channels' units; return it with its number and UUID."""
         run = replace(run, uuid=run.uuid or str(uuid.uuid4()))
-        row = {name: getattr(run, name) for name in self.db.table("runs").columns_dict if name != "id"}
+        with explained(self.path):
+            row = {name: getattr(run, name) for name in self.db.table("runs").columns_dict if name != "id"}
         row |= {
             "created": run.created.isoformat(timespec="seconds"),
             "plan": encode(run.plan),
@@ -132,8 +134,15 @@ class Store:
             "created": datetime.fromisoformat(row["created"]),
             "plan": json.loads(row["plan"]),
             "bench": json.loads(row["bench"] or "null"),
+            "recording": row["recording"] and self._recording_here(row["recording"], row["source"]),
         }
         return Run(**(row | decoded))
+
+    def _recording_here(self, stored: str, source: str) -> str:
+        """Prefer the recording beside this database: the folder may have been moved or copied."""
+        name = PureWindowsPath(stored).name  # which splits at either system's separator
+        beside = self.path.resolve().parent / "recordings" / name
+        return str(beside) if source != "replayed" and beside.is_file() else stored
 
     def _summaries(self, run_id: int) -> list[Point]:
         rows = self.db.query(

@@ -37,6 +37,7 @@ class DripbenchApp(App[None]):
         self.database = database
         self._first = session
         self._sessions = [session] if session else []
+        self._cut_short: set[Session] = set()
         self._beginning = False
         self._events: asyncio.AbstractEventLoop | None = None
 
@@ -76,6 +77,8 @@ class DripbenchApp(App[None]):
 
     def leave(self, page: Page) -> None:
         """Close a page with whatever lies on top of it; closing the first ends the program."""
+        if page not in self.screen_stack:
+            return
         if self.screen_stack.index(page) == 1:
             self.exit()
         else:
@@ -88,7 +91,13 @@ class DripbenchApp(App[None]):
 
     def stop_sessions(self, outcome: Outcome = "interrupted", reason: str = "") -> None:
         for session in self._sessions:
+            if session.state.outcome == "running":
+                self._cut_short.add(session)
             session.stop(outcome, reason)
+
+    def unseen_error(self) -> BaseException | None:
+        """Return what went wrong in a run begun from the home screen, while the program was closing."""
+        return next((s.error for s in self._cut_short if s.error and s is not self._first), None)
 
     def wait_for_sessions(self, timeout_s: float | None = None) -> None:
         for session in self._sessions:
@@ -133,5 +142,7 @@ def run_app(database: Path, session: Session | None = None) -> None:
             closed.set()
             app.stop_sessions()
             app.wait_for_sessions()
+    if error := app.unseen_error():
+        raise error
     if app.return_code:
         raise RunError(_("The screen failed. The run was stopped safely, and can be resumed."))

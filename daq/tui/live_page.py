@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import ClassVar
 
 from rich.text import Text
@@ -79,7 +80,8 @@ class LivePage(Page):
     def _engine_changed(self) -> None:
         state, shown = self.session.state, self.state
         if state.entries != shown.entries or state.outcome != shown.outcome or not shown.step.text:
-            self.post_message(self.Changed())
+            with suppress(RuntimeError):  # the screen may be gone before the run is
+                self.post_message(self.Changed())
 
     @on(Changed)
     def _redraw(self) -> None:
@@ -87,7 +89,7 @@ class LivePage(Page):
         if state is shown:
             return
         self.state = state
-        if self._leaving and self.ended:
+        if self._leaving and self.ended and state.outcome != "failed":  # a failure must be read first
             self.app.leave(self)
             return
         if state.outcome != shown.outcome or state.paused != shown.paused:
@@ -136,7 +138,14 @@ class LivePage(Page):
 
     def ask_text(self, question: str, then: Callable[[str], object]) -> None:
         """Ask for a line, such as a reason; Escape cancels."""
-        self.ask(AskText(question), then)
+
+        def answered(text: str) -> None:
+            if self.session.state.outcome == "running":
+                then(text)
+            else:
+                self.app.say(_('The run ended meanwhile, so "{text}" was not stored.', text=text), error=True)
+
+        self.ask(AskText(question), answered)
 
     def action_note(self) -> None:
         self.ask_text(_("Note:"), lambda text: self.session.submit("note", text=text))

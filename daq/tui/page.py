@@ -1,5 +1,6 @@
 """What every screen has: a title bar, translated keys in the footer, and errors shown in place."""
 
+import os
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, ClassVar, TypeVar
@@ -11,7 +12,7 @@ from textual.widgets import Footer, Static
 
 from analysis.errors import InputError, RunError
 from analysis.messages import N_, _
-from daq.results.text import literal
+from daq.results.text import error_text, literal
 
 if TYPE_CHECKING:
     from daq.tui.app import DripbenchApp
@@ -69,8 +70,10 @@ class Page(Screen[None]):
         def in_thread() -> None:
             try:
                 value = work()
-            except (InputError, RunError) as error:
-                self.app.call_from_thread(self.show_error, str(error))
+            except Exception as error:  # a fit or a report that fails must not end the run behind it
+                if os.environ.get("DRIPBENCH_DEBUG") and not isinstance(error, InputError | RunError):
+                    raise
+                self.app.call_from_thread(self.show_error, error_text(error))
             else:
                 self.app.call_from_thread(finish, value)
 

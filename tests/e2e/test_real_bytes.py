@@ -41,7 +41,8 @@ def test_a_curve_is_measured_stored_and_replayed(tmp_path):
     emitter = Emitter()
     Path("plan.toml").write_text(
         'procedure = "curve"\npressures = [100, "2 bar", 400]\n'
-        "[steady]\ntime = 0.2\n[collection]\nmin_time = 2\nmax_time = 8\n"
+        # A collection takes min_time and one more look, 2 s later; on a busy machine, as long as it needs.
+        "[steady]\ntime = 0\n[collection]\nmin_time = 1\nmax_time = 30\n"
     )
     with ModbusPeer(tmp_path, [1, 2, 3]) as bus, ScriptedBalance(tmp_path, emitter.mass) as scale:
         bus.set_float(1, 0x0002, lambda: emitter.kpa / 100)  # Keller P1, in bar
@@ -49,10 +50,11 @@ def test_a_curve_is_measured_stored_and_replayed(tmp_path):
         bus.set_words(2, 0x1020, 2)  # L/h
         bus.set_words(3, 0, 250)  # 25.0 °C
         write_bench(
-            inlet=("keller-30", bus.port, "address = 1\ninterval = 0.1"),
-            meter=("l-mag", bus.port, "address = 2"),
-            water=("r4dcb08", bus.port, "address = 3"),
-            scale=("mt-sics", scale.port, "interval = 0.05"),
+            # Seldom, so that the old pressure is not read again and averaged in for 2 s after each point.
+            inlet=("keller-30", bus.port, "address = 1\ninterval = 0.7\ntimeout = 5"),
+            meter=("l-mag", bus.port, "address = 2\ntimeout = 5"),
+            water=("r4dcb08", bus.port, "address = 3\ntimeout = 5"),
+            scale=("mt-sics", scale.port, "interval = 0.04\ntimeout = 5"),
         )
         process = start("run", "plan.toml", "--bench", "bench.toml", "--headless", "--json")
         for count, kpa in ((1, 200.0), (2, 400.0)):
@@ -83,7 +85,7 @@ def test_a_log_outlives_an_unplugged_balance(tmp_path):
         return [row[4] for row in query(READINGS)[-1:]]
 
     with ScriptedBalance(tmp_path, lambda time_s: 12.5) as scale:
-        write_bench(scale=("mt-sics", scale.port, "interval = 0.05"))
+        write_bench(scale=("mt-sics", scale.port, "interval = 0.05\ntimeout = 5"))
         process = start("log", "bench.toml", "--headless", "--json")
         wait_until(lambda: last_status() == ["ok"], 60)
         scale.unplug()
@@ -110,6 +112,23 @@ def test_a_balance_behind_a_gateway_is_logged(cli):
         gateway.shutdown()
     assert {row[1:] for row in query(READINGS)} == {("scale.mass", 100.0, "g", "ok")}
     assert run["results"]["channels"][0]["mean"] == 100
+
+
+def test_a_timed_log_that_is_cut_short_is_not_complete(tmp_path):
+    with ScriptedBalance(tmp_path, lambda time_s: 12.5) as scale:
+        write_bench(scale=("mt-sics", scale.port, "timeout = 5"))
+        process = start(
+            *("log", "bench.toml", "--duration", "8h"),
+            preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_IGN),  # as nohup does
+        )
+        wait_until(lambda: query(READINGS), 60)
+        process.send_signal(signal.SIGHUP)
+        process.send_signal(signal.SIGTSTP)
+        process.communicate(timeout=60)
+    assert process.returncode == 1
+    assert query("SELECT outcome, text FROM runs, events WHERE events.kind = 'end'") == [
+        ("interrupted", "SIGTSTP")
+    ]
 
 
 def test_a_silent_instrument_is_named_with_a_remedy(tmp_path, cli):

@@ -24,12 +24,12 @@ def bus(tmp_path):
         peer.set_float(2, 0x0002, 0.5)
         Path("bench.toml").write_text(
             f'[instruments.relays]\nprofile = "waveshare-relay"\nport = "{peer.port}"\naddress = 1\n'
-            'outputs.pump = { source = "relay1" }\n'
-            f'[instruments.inlet]\nprofile = "keller-30"\nport = "{peer.port}"\naddress = 2\n'
+            'timeout = 5\noutputs.pump = { source = "relay1" }\n'
+            f'[instruments.inlet]\nprofile = "keller-30"\nport = "{peer.port}"\naddress = 2\ntimeout = 5\n'
         )
         Path("plan.toml").write_text(
             'procedure = "curve"\npressures = [100]\n'
-            '[control]\nswitch_on = ["relays.pump"]\n[safety]\nmax_pressure = 200\n'
+            '[control]\nswitch_on = ["relays.pump"]\n[safety]\nmax_pressure = 200\nsignal_timeout = 30\n'
         )
         yield peer
 

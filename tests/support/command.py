@@ -14,7 +14,9 @@ COMMAND = str(Path(sysconfig.get_path("scripts")) / "dripbench")
 def start(*arguments, **options):
     environment = {name: value for name, value in os.environ.items() if name != "DRIPBENCH_DEBUG"}
     streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    return subprocess.Popen([COMMAND, *map(str, arguments)], env=environment, text=True, **streams | options)
+    return subprocess.Popen(
+        [COMMAND, *map(str, arguments)], env=environment, encoding="utf-8", **streams | options
+    )
 
 
 def result_of(process):

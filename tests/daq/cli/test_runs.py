@@ -77,7 +77,8 @@ def test_init_never_overwrites(cli):
 def test_a_wrong_bench_names_the_cause_and_the_remedy(cli, old, new, code, words):
     cli("init")
     bench = Path("bench.toml")
-    bench.write_text(bench.read_text().replace(old, new).replace('"COM', '"no-such-COM'))
+    text = bench.read_text(encoding="utf-8")
+    bench.write_text(text.replace(old, new).replace('"COM', '"no-such-COM'), encoding="utf-8")
     failed = cli("run", "curve.toml", "--bench", "bench.toml")
     assert failed.code == code
     assert [word for word in words if word not in failed.err] == []

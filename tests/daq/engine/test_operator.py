@@ -1,4 +1,5 @@
 import math
+from pathlib import Path
 
 import pytest
 
@@ -111,7 +112,7 @@ def test_resume_drops_recorded_bytes_that_were_never_stored():
     session = simulated()
     script(session, (collecting(1), session.stop))
     run = finish(session)
-    with open(run.recording, "a") as file:  # noqa: PTH123
+    with Path(run.recording).open("a", encoding="ascii") as file:
         file.write('{"t": 99, "action": "skip", "details": {}}\n{"t": 99.5, "act')
     run = finish(launch.resume("last", DB, math.inf))
     assert targets(run) == [60, 120, 180]

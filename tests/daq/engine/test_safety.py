@@ -187,3 +187,43 @@ def test_a_wrong_control_table_is_refused_before_anything_starts(plan, words):
     with pytest.raises(InputError, match=words):
         automatic(plan)
     assert not DB.exists()
+
+
+def test_outputs_left_on_by_a_crash_are_made_safe_at_the_start():
+    session, seen = automatic(), []
+    session.feed.rig.outputs["relays.pump"] = 1
+    session.submit("pause")  # as with any first task that sets no pressure
+    script(
+        session,
+        (lambda live: live.now_s > 2, lambda: seen.append(session.feed.rig.outputs["relays.pump"])),
+        (lambda live: True, session.stop),
+    )
+    finish(session)
+    assert seen == [0]
+
+
+@pytest.mark.parametrize(("channel", "value"), [("inlet.pressure", 251.0), ("scale.mass", 5000.0)])
+def test_the_pump_is_not_started_into_a_fault(channel, value):
+    session = automatic()
+    report(session.feed.rig, channel, value)
+    script(session, (lambda live: live.now_s > 5, session.stop))
+    run = finish(session)
+    assert RELAY_ON not in sent(run, "relays")
+    assert channel in session.state.alarms
+
+
+def test_a_port_that_never_reports_its_safe_state_is_reported_loudly():
+    session = automatic()
+    session.feed.close = list
+    script(session, (lambda live: live.now_s > 2, session.stop))
+    finish(session)
+    assert str(session.error).startswith("CHECK THE BENCH NOW")
+
+
+def test_a_streaming_balance_is_no_output():
+    streaming = {"scale": {"profile": "mt-sics", "port": "B", "mode": "stream"}}
+    session = simulated(None, streaming)
+    close = session.feed.close
+    session.feed.close = lambda: [exchange._replace(failure="unplugged") for exchange in close()]
+    script(session, (lambda live: live.now_s > 3, session.stop))
+    assert (finish(session).outcome, session.error) == ("stopped", None)
