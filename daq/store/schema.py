@@ -5,6 +5,7 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from urllib.parse import quote
 
 from filelock import FileLock
 from sqlite_utils import Database, Migrations
@@ -136,14 +137,25 @@ def open_database(path: Path, create: bool) -> Database:
     if not create and not os.path.isfile(path):  # noqa: PTH113 - Path's raises for an impossible name
         raise InputError(_("There is no database at {path}. Name the right one with --db.", path=path))
     with explained(path):
-        # A run is set up in one thread and then handed to another; they never use it together.
-        # Absolute, or ":memory:" would name a database that is gone when the run ends.
-        connection = sqlite3.connect(path.absolute(), timeout=_BUSY_TIMEOUT_S, check_same_thread=False)
         try:
-            return _prepare(Database(connection, execute_plugins=False), path, create)
-        except BaseException:
-            connection.close()
-            raise
+            # Absolute, or ":memory:" would name a database that is gone when the run ends.
+            return _connect(str(path.absolute()), path, create)
+        except sqlite3.OperationalError as error:
+            read_only = error.sqlite_errorname.startswith(("SQLITE_READONLY", "SQLITE_CANTOPEN"))
+            if create or not read_only or Path(f"{path}-wal").exists():
+                raise
+            # An archive or a write-protected stick has no room for the log that even reading needs.
+            return _connect(f"file:{quote(str(path.absolute()))}?immutable=1", path, create)
+
+
+def _connect(name: str, path: Path, create: bool) -> Database:
+    # A run is set up in one thread and then handed to another; they never use it together.
+    connection = sqlite3.connect(name, timeout=_BUSY_TIMEOUT_S, check_same_thread=False, uri=True)
+    try:
+        return _prepare(Database(connection, execute_plugins=False), path, create)
+    except BaseException:
+        connection.close()
+        raise
 
 
 def _prepare(db: Database, path: Path, create: bool) -> Database:

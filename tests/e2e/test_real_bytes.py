@@ -51,7 +51,7 @@ def test_a_curve_is_measured_stored_and_replayed(tmp_path):
         bus.set_words(3, 0, 250)  # 25.0 °C
         write_bench(
             # Seldom, so that the old pressure is not read again and averaged in for 2 s after each point.
-            inlet=("keller-30", bus.port, "address = 1\ninterval = 0.7\ntimeout = 5"),
+            inlet=("keller-30", bus.port, "address = 1\ninterval = 0.75\ntimeout = 5"),
             meter=("l-mag", bus.port, "address = 2\ntimeout = 5"),
             water=("r4dcb08", bus.port, "address = 3\ntimeout = 5"),
             scale=("mt-sics", scale.port, "interval = 0.04\ntimeout = 5"),

@@ -20,6 +20,20 @@ PLAN = {
     "steady": {"time": 3},
     "collection": {"min_time": 8, "target_pct": 2},
 }
+OUTPUTS = {
+    "meter": {"profile": "l-mag", "port": "A", "address": 2},
+    "drive": {"profile": "weg-cfw", "port": "C", "address": 1},
+    "relays": {
+        "profile": "waveshare-relay",
+        "port": "D",
+        "address": 1,
+        "outputs": {"pump": {"source": "relay1"}},
+    },
+}
+AUTOMATIC = {
+    "control": {"output": "drive.speed", "switch_on": ["relays.pump", "drive.run"]},
+    "safety": {"max_pressure": 250},
+}
 
 
 def simulated(plan=None, instruments=None, faults=None, speed=math.inf, seed=1):
@@ -27,6 +41,10 @@ def simulated(plan=None, instruments=None, faults=None, speed=math.inf, seed=1):
     bench = bench_from_data({"instruments": INSTRUMENTS | (instruments or {})}, "bench")
     plan = plan_from_data(PLAN | (plan or {}), "plan")
     return launch.start(plan, bench, DB, launch.Simulation(seed, speed, faults))
+
+
+def automatic(plan=None, **options):
+    return simulated(AUTOMATIC | (plan or {}), OUTPUTS, **options)
 
 
 def script(session, *cues):

@@ -1,6 +1,7 @@
 """Ordinary slips get a message and the right exit code, and hide nothing that matters more."""
 
 import json
+import sqlite3
 import threading
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from daq.cli.headless import _Typist
 from daq.engine import launch
 from daq.engine.state import State
 from daq.plans.loading import plan_from_data
+from daq.records import Imported
 from daq.steps.live import Step
 from daq.store import Store
 from drivers.simulated import Faults, Outage
@@ -31,6 +33,19 @@ def test_a_cut_database_is_called_damaged_and_left_alone(cli):
         for refused in (cli("show", 1, "--db", "cut.db"), cli("merge", "cut.db")):
             assert (refused.code, "cut.db" in refused.err, words in refused.err) == (2, True, True)
         assert Path("cut.db").stat().st_size == size
+
+
+def test_a_write_protected_database_can_be_read(cli, monkeypatch):
+    name = "50% of #1.db"
+    with Store(name, create=True) as store:
+        store.add_imported(Imported({"procedure": "curve"}, [], "a.csv"))
+    connect = sqlite3.connect
+
+    def protected(database, **options):  # permissions would not bind an administrator
+        return connect("no/such/folder" if str(database).endswith(name) else database, **options)
+
+    monkeypatch.setattr(sqlite3, "connect", protected)
+    assert cli("merge", name, "--json").json["added"] == [1]
 
 
 def test_two_programs_may_create_one_database_at_once():

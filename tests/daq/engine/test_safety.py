@@ -9,29 +9,11 @@ from analysis.errors import InputError
 from daq.engine import launch
 from drivers.reading import Status
 from drivers.simulated import Faults, Outage
-from tests.support.runs import DB, assert_replays, finish, script, sent, simulated
+from tests.support.runs import AUTOMATIC, DB, assert_replays, automatic, finish, script, sent, simulated
 
-OUTPUTS = {
-    "meter": {"profile": "l-mag", "port": "A", "address": 2},
-    "drive": {"profile": "weg-cfw", "port": "C", "address": 1},
-    "relays": {
-        "profile": "waveshare-relay",
-        "port": "D",
-        "address": 1,
-        "outputs": {"pump": {"source": "relay1"}},
-    },
-}
-AUTOMATIC = {
-    "control": {"output": "drive.speed", "switch_on": ["relays.pump", "drive.run"]},
-    "safety": {"max_pressure": 250},
-}
 # Waveshare's manual gives these two frames whole. WEG: parameter 682 is 0x0017 to run and 0x0016 to stop.
 RELAY_ON, RELAY_OFF = "01050000ff008c3a", "010500000000cdca"
 DRIVE_RUN, DRIVE_STOP, SPEED_ZERO = "010602aa0017", "010602aa0016", "010602ab0000"
-
-
-def automatic(plan=None, **options):
-    return simulated(AUTOMATIC | (plan or {}), OUTPUTS, **options)
 
 
 def collecting(live):
