@@ -66,3 +66,19 @@ def _(template: str, /, **values: object) -> Message:
 def N_(template: str) -> str:
     """Mark a template in a module-level table; pass it to `_` when it is shown."""
     return template
+
+
+_SYSTEM_REASONS = (
+    N_("No such file or directory"),
+    N_("Permission denied"),
+    N_("Access is denied"),
+    N_("Is a directory"),
+    N_("No space left on device"),
+    N_("Read-only file system"),
+)
+
+
+def system_reason(error: OSError) -> str:
+    """Return why the operating system refused. Python gives the usual reasons in English only."""
+    reason = error.strerror or str(error)
+    return _(reason) if reason in _SYSTEM_REASONS else reason

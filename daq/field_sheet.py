@@ -6,6 +6,7 @@ from typing import Any
 
 from analysis.errors import InputError
 from analysis.messages import _
+from daq.language import shown_title
 from daq.plans.loading import plan_snapshot
 from daq.plans.survey import SurveyPlan
 from daq.results.display import quantity, shown_unit
@@ -88,7 +89,8 @@ def _instructions(plan: SurveyPlan) -> list[str]:
 
 
 def _write_title(book: Any, sheet: Any, plan: SurveyPlan, width: int) -> None:
-    write_row(sheet, 0, [plan.title or _("Field sheet")], book.add_format({"bold": True, "font_size": 14}))
+    title = shown_title(plan.title) or _("Field sheet")
+    write_row(sheet, 0, [title], book.add_format({"bold": True, "font_size": 14}))
     line = book.add_format({"bottom": 1})
     for row, (left, right) in enumerate([(_("Place"), _("Date")), (_("Block"), _("Evaluator"))], 1):
         cells = [""] * width

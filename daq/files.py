@@ -5,7 +5,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from analysis.errors import InputError
-from analysis.messages import _
+from analysis.messages import _, system_reason
 
 
 @contextmanager
@@ -21,7 +21,7 @@ def _draft_of(path: Path) -> Iterator[Path]:
                 "{path}: cannot be written ({why}). Close it if it is open in another program, or choose "
                 "another name.",
                 path=path,
-                why=error.strerror or str(error),
+                why=system_reason(error),
             )
         ) from error
     finally:
@@ -51,5 +51,9 @@ def make_folder(folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(
-            _("{path}: the folder cannot be made ({why}). Choose another.", path=folder, why=error.strerror)
+            _(
+                "{path}: the folder cannot be made ({why}). Choose another.",
+                path=folder,
+                why=system_reason(error),
+            )
         ) from error

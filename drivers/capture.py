@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from analysis.errors import InputError
-from analysis.messages import _
+from analysis.messages import _, system_reason
 from analysis.units import find_unit
 from drivers.bench import Bench, bench_from_data
 from drivers.capture_stamps import local_moment, split_stamps
@@ -89,7 +89,7 @@ class Capture:
                 content = file.read((_MAX_MIB << 20) + 1)
         except OSError as error:
             raise self._error(
-                _("cannot be read ({why}). Check the name and the folder.", why=error.strerror)
+                _("cannot be read ({why}). Check the name and the folder.", why=system_reason(error))
             ) from error
         if len(content) > _MAX_MIB << 20:
             raise self._error(_("a capture may have at most {limit} MiB. Split the file.", limit=_MAX_MIB))

@@ -11,7 +11,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
 
 from analysis.errors import InputError
-from analysis.messages import N_, _
+from analysis.messages import N_, _, system_reason
 from analysis.units import parse_quantity
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
@@ -79,7 +79,11 @@ def read_text(path: Path) -> str:
         raw = path.read_bytes()
     except OSError as error:
         raise InputError(
-            _("{path}: cannot be read ({why}). Check the name and the folder.", path=path, why=error.strerror)
+            _(
+                "{path}: cannot be read ({why}). Check the name and the folder.",
+                path=path,
+                why=system_reason(error),
+            )
         ) from error
     try:
         return raw.decode("utf-16" if raw[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig")

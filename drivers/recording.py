@@ -13,7 +13,7 @@ from typing import IO, Any, get_args, get_type_hints
 from pydantic_core import from_json
 
 from analysis.errors import InputError, RunError
-from analysis.messages import _
+from analysis.messages import _, system_reason
 from drivers.bench import Bench
 from drivers.bus import Bus
 from drivers.exchange import Chunk, Command, Entry, Exchange
@@ -92,7 +92,7 @@ class Recorder:
             _(
                 "{path}: the recording cannot be written ({why}). Free disk space, or use another folder.",
                 path=self.path,
-                why=error.strerror,
+                why=system_reason(error),
             )
         )
 
@@ -152,7 +152,7 @@ class Recording:
                 _(
                     "{path}: cannot be read ({why}). Check the name and the folder.",
                     path=self.path,
-                    why=error.strerror,
+                    why=system_reason(error),
                 )
             ) from error
 

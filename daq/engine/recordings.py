@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from analysis.errors import RunError
-from analysis.messages import _
+from analysis.messages import _, system_reason
 from daq.kinds import OUTCOMES
 from daq.records import Run
 from drivers.exchange import Entry, Exchange
@@ -77,7 +77,7 @@ def reopen_recording(run: Run, database: Path) -> Recorder | None:
             _(
                 "{path}: the recording cannot be written ({why}). Free disk space, or use another folder.",
                 path=path,
-                why=error.strerror,
+                why=system_reason(error),
             )
         ) from error
     return Recorder(path, {}, append=True)

@@ -29,7 +29,7 @@ def compare_surveys(runs: Sequence[Run]) -> Result:
         summary.update(_relative_discharge(fields[0], field))
     order = np.arange(1, len(runs) + 1)
     series = [
-        Series(name, order, [s[index] for s in summaries], "line") for index, name in INDEX_LABELS.items()
+        Series(_(name), order, [s[index] for s in summaries], "line") for index, name in INDEX_LABELS.items()
     ]
     return Result(
         title=_("Surveys compared"),
@@ -103,7 +103,7 @@ def _verdict(first: dict[str, Any], last: dict[str, Any]) -> list[str]:
 
 
 def _tables(runs: Sequence[Run], summaries: Sequence[dict[str, Any]]) -> list[Table]:
-    indices = [Column(label, "%") for label in INDEX_LABELS.values()]
+    indices = [Column(_(label), "%") for label in INDEX_LABELS.values()]
     values = Table(
         _("Surveys"),
         [Column(_("Run")), Column(_("Date")), Column("n"), Column(_("Mean flow"), "L/h"), *indices],

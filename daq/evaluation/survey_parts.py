@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from analysis.messages import _
+from analysis.messages import N_, _
 from analysis.uniformity import CLASSES, classify
 from daq.results.model import BlockMap, Figure, Plot, Result, Table, Tone
 
-INDEX_LABELS = {"ue": "UE", "uea": "UEa", "us": "Us", "cu": "CU"}
+INDEX_LABELS = {"ue": "UE", "uea": "UEa", "us": "Us", "cu": N_("CU")}
 _TONES: dict[str, Tone] = {"excellent": "good", "very good": "good", "good": "good", "fair": "warning"}
 
 
@@ -36,6 +36,6 @@ def assemble(title: str, parts: Sequence[Part], block_map: BlockMap | None) -> R
 def index_figure(index: str, value: float | None, interval: tuple[float, float] | None = None) -> Figure:
     """Return an index with its class."""
     if value is None or index not in CLASSES:
-        return Figure(INDEX_LABELS[index], value, "%", interval=interval)
+        return Figure(_(INDEX_LABELS[index]), value, "%", interval=interval)
     rating = classify(index, value)
     return Figure(INDEX_LABELS[index], value, "%", 2, interval, _(rating), _TONES.get(rating, "bad"))

@@ -6,6 +6,7 @@ from typing import Any
 
 from analysis.messages import _
 from daq.kinds import EVENTS, KINDS, OUTCOMES, SOURCES
+from daq.language import shown_title
 from daq.records import Point, Run
 from daq.results.display import number
 from daq.results.model import Cell, Column, Table
@@ -26,7 +27,13 @@ def source_name(run: Run) -> str:
 def run_heading(run: Run, *more: str) -> str:
     """Return one line that names a run. What must never be cut off a narrow screen comes first."""
     marks = [_("SIMULATED") if run.simulated else "", _("REPLAY") if run.source == "replayed" else ""]
-    parts = [*marks, _(KINDS.get(run.kind, run.kind)), _("Run {id}", id=run.id), *more, run.title]
+    parts = [
+        *marks,
+        _(KINDS.get(run.kind, run.kind)),
+        _("Run {id}", id=run.id),
+        *more,
+        shown_title(run.title),
+    ]
     return " · ".join(dict.fromkeys(filter(None, parts)))
 
 
@@ -39,7 +46,7 @@ def runs_table(runs: Sequence[Run]) -> Table:
             _(KINDS.get(run.kind, run.kind)),
             source_name(run),
             _(OUTCOMES[run.outcome]),
-            run.title,
+            shown_title(run.title),
         ]
         for run in runs
     ]

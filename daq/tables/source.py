@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 from analysis.errors import InputError
-from analysis.messages import _
+from analysis.messages import _, system_reason
 from daq.tables.request import TableOptions
 from daq.tables.sheet import MAX_BYTES, Sheet, too_large
 from daq.tables.text_file import read_text
@@ -49,6 +49,6 @@ def _content(source: str | Path, origin: str) -> bytes:
             _(
                 "{file} cannot be read: {reason}. If another program has it open, close it there.",
                 file=origin,
-                reason=error.strerror,
+                reason=system_reason(error),
             )
         ) from error

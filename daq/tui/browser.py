@@ -30,7 +30,7 @@ class Browser(Page):
         Binding("enter", "open", N_("Open"), priority=True),
         Binding("c", "resume", N_("Resume")),
         Binding("p", "replay", N_("Replay")),
-        Binding("space", "mark", N_("Mark")),
+        Binding("space", "mark", N_("Mark"), key_display="␣"),
         Binding("m", "compare", N_("Compare")),
         Binding("e", "export", N_("Export")),
     ]

@@ -36,7 +36,7 @@ class SurveyPage(LivePage):
     # The entry line acts on these itself; here they show in the footer, where they can be clicked.
     BINDINGS: ClassVar[Keys] = [
         Binding("t", "clock", N_("Timer"), key_display="␣"),
-        Binding("p", f"type('{PLUGGED}')", N_("Plugged")),
+        Binding("p", f"type('{PLUGGED}')", N_("Plugged (0)")),
         Binding("m", f"type('{MISSING}')", N_("Missing")),
         Binding("b", "back", N_("Back")),
         Binding("r", "repeat", N_("Repeat")),
