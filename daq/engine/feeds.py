@@ -64,8 +64,9 @@ class RealFeed(Feed):
     def next(self, live: Live, wake: Event) -> Exchange | Entry | None:
         if self.instruments is None:
             wake.wait(NAP_S)
-            return None
-        if exchange := self.instruments.next_exchange(NAP_S / 2):
+            if live.progress is None:  # only a step that counts time needs it to pass
+                return None
+        elif exchange := self.instruments.next_exchange(NAP_S / 2):
             return exchange
         # Time must move even if every instrument keeps quiet, or a lost signal would go unnoticed.
         now_s = self._clock()

@@ -48,7 +48,13 @@ class Form(Page):
     """Calls `submit(form, values)`. An InputError or RunError from it is shown, and what was typed stays."""
 
     AUTO_FOCUS = ".field"
-    BINDINGS: ClassVar[Keys] = [Binding("ctrl+s,f10", "submit", N_("Accept"), key_display="F10")]
+    BINDINGS: ClassVar[Keys] = [
+        Binding("ctrl+s,f10", "submit", N_("Accept"), key_display="F10"),
+        # With priority, or digits typed right after would still go to the field that was left.
+        Binding("tab", "app.focus_next", show=False, priority=True),
+        Binding("shift+tab", "app.focus_previous", show=False, priority=True),
+        Binding("enter", "next_field", show=False, priority=True),
+    ]
 
     def __init__(
         self,
@@ -75,8 +81,10 @@ class Form(Page):
     def show_error(self, text: str) -> None:
         self._error.update(literal(text))
 
-    @on(Input.Submitted)
-    def _next_field(self) -> None:
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return action != "next_field" or isinstance(self.focused, Input)
+
+    def action_next_field(self) -> None:
         self.focus_next()
 
     @on(Button.Pressed)
