@@ -67,6 +67,13 @@ def _verdict(first: Answer) -> Iterator[str]:
         yield _(
             "This design fails: flow varies by {variation:.1f} %, over the limit of {limit:g} %.", **variation
         )
+        if first.lateral_bore_mm:
+            yield _("A lateral bore of {bore:g} mm would meet it.", bore=first.lateral_bore_mm)
+        if first.longest_m:
+            yield _(
+                "With the bore as given, a lateral may be {length} long.",
+                length=quantity(first.longest_m, "m", 1),
+            )
     elif not first.solution.unique:
         yield _("This design fails: it has more than one steady state.")
     else:

@@ -39,7 +39,7 @@ def _compensates(model: CurveModel, params: Mapping[str, float], pressures_kpa: 
     return not (exponents > _COMPENSATING_EXPONENT + 1e-9).all()
 
 
-def typed_emitter(
+def _typed_emitter(
     name: str, params: Mapping[str, float], min_kpa: float | None, max_kpa: float | None
 ) -> EmitterChoice:
     """Return a model with typed parameters."""
@@ -91,12 +91,12 @@ def choose_emitters(
             raise InputError(
                 _("Say which emitter: its k and x (--k, --x), a model (--model), or a stored run (--run).")
             )
-        return [typed_emitter(name, params, min_kpa, max_kpa) for name, params in models]
-    stored = stored_emitters(run, [name for name, params in models if not params], min_kpa, max_kpa)
-    return stored + [typed_emitter(name, params, min_kpa, max_kpa) for name, params in models if params]
+        return [_typed_emitter(name, params, min_kpa, max_kpa) for name, params in models]
+    stored = _stored_emitters(run, [name for name, params in models if not params], min_kpa, max_kpa)
+    return stored + [_typed_emitter(name, params, min_kpa, max_kpa) for name, params in models if params]
 
 
-def stored_emitters(
+def _stored_emitters(
     run: Run, names: Sequence[str], min_kpa: float | None, max_kpa: float | None
 ) -> list[EmitterChoice]:
     """Return the named models as fitted in a run, or its best one, valid over the pressures tested."""

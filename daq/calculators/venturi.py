@@ -14,6 +14,7 @@ from daq.injectors import InjectorFile, ModelName, load_injector, shipped_inject
 from daq.results.display import quantity
 from daq.results.model import Axis, Column, Figure, Plot, Result, Series, Table
 
+_LEAST_DROP = 0.05  # of the inlet pressure; a jet cannot make a vacuum with less
 _INLET_SLACK = 0.02  # a bench holds its service pressure no better than this
 _CHAMBER_SLACK_KPA = 10.0
 _RATIO_SLACK = 0.02
@@ -58,7 +59,7 @@ class Choice:
                 k=self._members[1].injector.nozzle_coefficient,
             )
         for source in dict.fromkeys(member.file.source for member in self._members if member.file.source):
-            yield _("Source of the coefficients: {source}", source=source)
+            yield _("Source of the coefficients: {source}", source=_(source))
 
 
 def predict(
@@ -93,6 +94,13 @@ def predict(
         "range": sweep,
     }
     warnings = list(choice.warnings(site, point))
+    if onset and onset.outlet_kpa > (1 - _LEAST_DROP) * site.inlet_kpa:
+        warnings.append(
+            _(
+                "The model draws with almost no drop in pressure, which no real injector does. Do not rely "
+                "on it at high outlet pressures."
+            )
+        )
     asked_range = outlet_kpa is None and wanted_lph is None
     return Result(
         _("Venturi injector {name}", name=choice.name),
@@ -110,7 +118,7 @@ def predict(
 def catalogue() -> Result:
     """List the built-in injectors."""
     files = {name: load_injector(name) for name in shipped_injectors()}
-    rows = [[name, file.nozzle_diameter, file.description] for name, file in files.items()]
+    rows = [[name, file.nozzle_diameter, _(file.description)] for name, file in files.items()]
     columns = [Column(_("Name")), Column(_("Nozzle"), "mm"), Column(_("Description"))]
     data = {"injectors": [{"name": name, **file.model_dump()} for name, file in files.items()]}
     return Result(_("Built-in injectors"), data, tables=[Table(_("Injectors"), columns, rows)])

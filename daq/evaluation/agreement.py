@@ -14,6 +14,8 @@ from daq.records import Point
 from daq.results.model import Axis, Column, Figure, Plot, Result, Series, Table, Tone
 
 _FEW_PAIRS = 5
+_GOOD_C = 0.66  # where Camargo's class "good" begins
+_POOR_NSE = 0.5
 
 
 def agreement_data(fit: Agreement) -> dict[str, Any]:
@@ -21,9 +23,10 @@ def agreement_data(fit: Agreement) -> dict[str, Any]:
     return dataclasses.asdict(fit)
 
 
-def agreement_figures(fit: Agreement, unit: str = "", digits: int | None = None) -> list[Figure]:
+def _figures(fit: Agreement, unit: str = "", digits: int | None = None) -> list[Figure]:
     """Return the headline indices. `unit` and `digits` are those of the compared values."""
-    tone: Tone = "plain" if fit.c_class is None else "good" if round(fit.c, 2) >= 0.66 else "warning"
+    good = round(fit.c, 2) >= _GOOD_C and not _flatters(fit)
+    tone: Tone = "plain" if fit.c_class is None else "good" if good else "warning"
     return [
         Figure(_("Nash-Sutcliffe efficiency, NSE"), fit.nse, digits=3),
         Figure(_("Root mean square error, RMSE"), fit.rmse, unit, digits),
@@ -61,7 +64,16 @@ def agreement_verdict(fit: Agreement) -> list[str]:
     if math.isnan(fit.nse):
         return [_("All observations are equal, so NSE, r and c are not defined. Judge the model by RMSE.")]
     verdict: list[str] = []
-    if name := _class_name(fit):
+    if _flatters(fit):
+        verdict.append(
+            _(
+                "The predictions follow the trend but miss the values, so Camargo's class, {name} "
+                "(c is {c:.2f}), flatters the model.",
+                name=_class_name(fit),
+                c=fit.c,
+            )
+        )
+    elif name := _class_name(fit):
         verdict.append(_("Agreement is {name} (Camargo's c is {c:.2f}).", name=name, c=fit.c))
     if fit.nse > 0:
         share = 100 * fit.nse
@@ -89,7 +101,8 @@ def agreement_methods() -> list[str]:
         _(
             "With o observed and p predicted: SS = Σ(p − o)², NSE = 1 − SS/Σ(o − ō)², PRE = 100·(o − p)/o, "
             "d = 1 − SS/Σ(|p − ō| + |o − ō|)², c = r·d. The classes of c are those of Camargo and "
-            "Sentelhas (1997), taken from secondary sources."
+            "Sentelhas (1997), taken from secondary sources. A steady bias hardly lowers c, so read it "
+            "beside NSE."
         )
     ]
 
@@ -115,7 +128,7 @@ def agreement_result(
         title,
         {**agreement_data(fit), "groups": by_group},
         agreement_verdict(fit),
-        [Figure(_("Pairs"), fit.n), *agreement_figures(fit, unit), *_further_figures(fit, unit)],
+        [Figure(_("Pairs"), fit.n), *_figures(fit, unit), *_further_figures(fit, unit)],
         [
             *([agreement_table(_("By group"), _("Group"), fits, unit)] if len(fits) > 1 else []),
             Table(_("Pairs"), columns, rows, long=True),
@@ -138,6 +151,10 @@ def evaluate(plan: Mapping[str, Any], points: Sequence[Point]) -> Result:
         [row.get("group") or _("(none)") for row in rows] if grouped else None,
         plan.get("reference"),
     )
+
+
+def _flatters(fit: Agreement) -> bool:
+    return round(fit.c, 2) >= _GOOD_C and fit.nse < _POOR_NSE
 
 
 def _class_name(fit: Agreement) -> str | None:

@@ -10,6 +10,7 @@ from daq.evaluation import curve_text
 from daq.evaluation.curve_checks import Check, check_limits, checks_methods, checks_table, checks_verdict
 from daq.evaluation.curve_study import Study
 from daq.evaluation.curve_tables import curve_plot, fitted_series, measured_series, plots, tables
+from daq.language import shown_title
 from daq.records import Point, Run
 from daq.results.json_form import plain
 from daq.results.model import Cell, Column, Result, Series, Table
@@ -76,7 +77,7 @@ def evaluate(plan: Mapping[str, Any], points: Sequence[Point]) -> Result:
     study = Study.of(plan, points)
     checks = check_limits(study)
     return Result(
-        title=plan.get("title") or _("Emitter curve"),
+        title=shown_title(plan.get("title") or "") or _("Emitter curve"),
         data=plain(_data(study, checks)),
         verdict=[*curve_text.verdict(study), *checks_verdict(checks)],
         figures=list(curve_text.figures(study)),
@@ -100,7 +101,7 @@ def _relative_flow_pct(study: Study, first: Study) -> float | None:
 def _summary(run: Run, study: Study, first: Study) -> dict[str, Cell]:
     return {
         "run_id": run.id,
-        "title": run.title,
+        "title": shown_title(run.title),
         "k": study.power.k if study.power else None,
         "x": study.power.x if study.power else None,
         "best": study.best.name if study.best else None,
@@ -115,9 +116,10 @@ def compare(runs: Sequence[Run]) -> Result:
     summaries = [_summary(run, study, studies[0]) for run, study in zip(runs, studies, strict=True)]
     series: list[Series] = []
     for group, (run, study) in enumerate(zip(runs, studies, strict=True)):
-        series.append(measured_series(f"{run.id}: {run.title}", study, group))
+        label = f"{run.id}: {shown_title(run.title)}"
+        series.append(measured_series(label, study, group))
         if study.best:
-            series.append(fitted_series(f"{run.id}: {study.best.name}", study.best, group))
+            series.append(fitted_series(label, study.best, group))
     columns = [
         Column(_("Run")),
         Column(_("Title")),
@@ -130,11 +132,20 @@ def compare(runs: Sequence[Run]) -> Result:
     return Result(
         title=_("Emitter curves compared"),
         data=plain({"runs": summaries}),
+        verdict=[
+            _(
+                "Run {id} gives {share:.1f} % of the flow of run {first}, at the same pressures.",
+                id=summary["run_id"],
+                share=summary["relative_flow_pct"],
+                first=runs[0].id,
+            )
+            for summary in summaries[1:]
+            if summary["relative_flow_pct"] is not None
+        ],
         tables=[Table(_("Runs"), columns, [list(summary.values()) for summary in summaries])],
         plots=[curve_plot(series)],
         methods=[
             _("k and x are for q in L/h and H in kPa."),
             _("Relative flow is the mean ratio of a run's flows to the first run's, at the same pressures."),
         ],
-        simulated=any(run.simulated for run in runs),
     )

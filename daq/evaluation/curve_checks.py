@@ -21,7 +21,11 @@ _LABELS = {
     "pressures": N_("Pressures"),
     "temperature": N_("Water temperature (°C)"),
 }
-_OF_THE_TEST = ("specimens", "pressures", "temperature")
+_OF_THE_TEST = {
+    "specimens": N_("The test has {value} specimen(s), and the limits call for {low} or more."),
+    "pressures": N_("The test has {value} pressures, and the limits call for {low} or more."),
+    "temperature": N_("The water was at {value} °C, and the limits call for {low} to {high} °C."),
+}
 
 
 class Check(NamedTuple):
@@ -101,20 +105,26 @@ def checks_table(checks: Sequence[Check]) -> Table:
 
 def checks_verdict(checks: Sequence[Check]) -> Iterator[str]:
     of_emitter = [check for check in checks if check.name not in _OF_THE_TEST and check.value is not None]
-    if failed := [check.label for check in of_emitter if not check.passed]:
-        yield _("The emitter is outside the limits for: {names}.", names="; ".join(failed))
-    elif of_emitter:
+    failed = [check for check in of_emitter if not check.passed]
+    for check in failed:
         yield _(
-            "The emitter is within the limits for: {names}.", names="; ".join(c.label for c in of_emitter)
+            "The emitter is outside a limit: {name} is {value}, and should be {limit}.",
+            name=check.label,
+            value=number(check.value),
+            limit=_limit_text(check),
         )
-    if unmet := [check.label for check in checks if check.name in _OF_THE_TEST and check.passed is False]:
-        yield _("The test itself does not meet the conditions for: {names}.", names="; ".join(unmet))
+    if of_emitter and not failed:
+        yield _("The emitter is within the {count} limit(s) that could be checked.", count=len(of_emitter))
+    for check in checks:
+        if check.name in _OF_THE_TEST and check.passed is False:
+            low, high = (number(float(end), digits=None) for end in (check.low, check.high))
+            yield _(_OF_THE_TEST[check.name], value=number(check.value, digits=1), low=low, high=high)
 
 
 def checks_methods(study: Study, checks: Sequence[Check]) -> Iterator[str]:
     if not checks:
         return
-    source = study.settings.limits.source or _("the plan")
+    source = _(study.settings.limits.source) or _("the plan")
     yield _("Source of the limits: {source}. This comparison is not a certification.", source=source)
     if study.declared:
         yield _("The exponent and the declared curve are checked within the declared range only.")

@@ -8,6 +8,7 @@ from analysis.curve_fit import POINTS_TO_RANK
 from analysis.emitter import PowerLaw, power_law
 from analysis.messages import _
 from analysis.units import convert
+from daq.evaluation.collection import precision_warnings
 from daq.evaluation.curve_study import Study
 from daq.evaluation.curve_tables import flow_digits, parameter
 from daq.results.display import number, quantity, shown_unit, shown_value
@@ -51,6 +52,13 @@ def _model_verdict(study: Study) -> Iterator[str]:
 
 
 def verdict(study: Study) -> Iterator[str]:
+    if span := study.compensating:  # first, since the power law says little about such an emitter
+        yield _(
+            "The emitter compensates from {low} to {high}, where its flow varies by {variation:.1f} %.",
+            low=quantity(span.low_kpa, "kPa", 0),
+            high=quantity(span.high_kpa, "kPa", 0),
+            variation=span.variation_pct,
+        )
     if not study.points:
         yield _("No point has been measured yet.")
     elif not study.flowing:
@@ -64,14 +72,7 @@ def verdict(study: Study) -> Iterator[str]:
             x=study.power.x,
         )
         yield from _model_verdict(study)
-    if span := study.compensating:
-        yield _(
-            "The emitter compensates from {low} to {high}, where its flow varies by {variation:.1f} %.",
-            low=quantity(span.low_kpa, "kPa", 0),
-            high=quantity(span.high_kpa, "kPa", 0),
-            variation=span.variation_pct,
-        )
-    elif study.power and len(study.flowing) > 2:
+    if not span and study.power and len(study.flowing) > 2:
         yield _("The emitter does not compensate over any range of the tested pressures.")
 
 
@@ -85,15 +86,18 @@ def _k_figure(law: PowerLaw, pressure_unit: str, flow_unit: str, scale: float) -
     return Figure(label, scale * law.k, digits=None, interval=_interval((scale * low, scale * high)))
 
 
-def _power_figures(study: Study, law: PowerLaw) -> Iterator[Figure]:
+def _power_figures(law: PowerLaw) -> Iterator[Figure]:
     yield _k_figure(law, "kPa", "L/h", 1.0)
     yield Figure(_("Exponent x"), law.x, digits=4, interval=_interval(law.x_interval))
     yield Figure(_("R² of the logarithms"), law.r2, digits=4)
-    # k depends on the units, and most catalogues give it for metres of head.
+
+
+def _k_in_other_units(study: Study) -> Figure:
+    """k depends on the units, and most catalogues give it for metres of head."""
     units = shown_unit("kPa"), shown_unit("L/h")
     units = ("mca", "L/h") if units == ("kPa", "L/h") else units
     other = power_law(*study.fitted, unit_kpa=convert(1, units[0], "kPa"))
-    yield _k_figure(other, *units, shown_value(1.0, "L/h"))
+    return _k_figure(other, *units, shown_value(1.0, "L/h"))
 
 
 def _range_figures(study: Study) -> Iterator[Figure]:
@@ -116,7 +120,7 @@ def _range_figures(study: Study) -> Iterator[Figure]:
 
 def figures(study: Study) -> Iterator[Figure]:
     if study.power:
-        yield from _power_figures(study, study.power)
+        yield from _power_figures(study.power)
     if nominal := study.nominal:
         where = _between(nominal.low_kpa, nominal.high_kpa)
         yield Figure(_("Mean flow"), nominal.flow_lph, "L/h", flow_digits(study), remark=where)
@@ -132,13 +136,20 @@ def figures(study: Study) -> Iterator[Figure]:
         interval, tone = _interval(variation.interval_pct), _TONES.get(variation.grade, "bad")
         yield Figure(_("Manufacturing CV"), variation.cv_pct, "%", 2, interval, remark, tone)
     yield from _range_figures(study)
+    if study.power:
+        yield _k_in_other_units(study)
+
+
+def is_odd(flow_lph: float, median_lph: float) -> bool:
+    """Say whether a specimen is so far from the others that it should be checked."""
+    return abs(flow_lph - median_lph) > median_lph * _ODD_PCT / 100
 
 
 def _odd_specimens(study: Study) -> Iterator[str]:
     for level in study.flowing:
         middle_lph = median(level.specimens.values()) if len(level.specimens) > 2 else math.nan
         for name, flow_lph in level.specimens.items():
-            if flow_lph > 0 and abs(flow_lph - middle_lph) > middle_lph * _ODD_PCT / 100:
+            if flow_lph > 0 and is_odd(flow_lph, middle_lph):
                 yield _(
                     "emitter {name} at {pressure}", name=name, pressure=quantity(level.pressure_kpa, "kPa", 0)
                 )
@@ -189,8 +200,7 @@ def warnings(study: Study) -> Iterator[str]:
                 "No nominal pressure was given, so the nominal flow is compared at {pressure}.",
                 pressure=quantity(study.nominal.low_kpa, "kPa", 0),
             )
-    if rough := sum(point.values.get("on_target") is False for point in study.points):
-        yield _("{count} point(s) reached the greatest time before the target uncertainty.", count=rough)
+    yield from precision_warnings(study.points)
 
 
 def methods(study: Study) -> Iterator[str]:

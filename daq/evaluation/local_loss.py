@@ -12,7 +12,9 @@ from analysis.local_loss import FLORES, LEAST_REYNOLDS
 from analysis.loss_bench import BenchCoefficient, Friction, PipeTest, bench_coefficient, fit_friction
 from analysis.messages import _
 from analysis.water import KPA_PER_METRE, kinematic_viscosity_m2_s
+from daq.evaluation.collection import precision_warnings
 from daq.evaluation.local_loss_fit import range_warnings, relation_methods
+from daq.language import shown_title
 from daq.records import Point, Run, Values
 from daq.results.model import Axis, Column, Figure, Plot, Result, Series, Table
 
@@ -67,11 +69,7 @@ def evaluate(plan: Mapping[str, Any], points: Sequence[Point]) -> Result:
         "friction": {"a": friction.a, "b": friction.b, "measured": friction.fit is not None},
         "points": rows,
     }
-    columns = [Column(_("Emitters")), Column(_("Flow"), "L/h", 1), Column("Re", digits=0)]
-    columns += [Column(_("Head loss"), "kPa"), Column("f", digits=4), Column("k", digits=4)]
-    warnings = [*_warnings(bench), *(range_warnings(index) if index else [])]
-    if late := sum(point.values.get("on_target") is False for point in points):
-        warnings.append(_("{n} point(s) reached the greatest time before the target precision.", n=late))
+    warnings = [*_warnings(bench), *(range_warnings(index) if index else []), *precision_warnings(points)]
     plots = [_loss_plot(bench)]
     if found:
         plots.insert(0, _k_plot({_("Measured"): bench}))
@@ -80,7 +78,7 @@ def evaluate(plan: Mapping[str, Any], points: Sequence[Point]) -> Result:
         data,
         _verdict(bench, data["published_k"]),
         _figures(bench, data["published_k"]),
-        [Table(_("Points"), columns, [list(row.values()) for row in rows])],
+        [_points_table(rows)],
         plots,
         warnings=warnings,
         methods=[
@@ -97,7 +95,7 @@ def evaluate(plan: Mapping[str, Any], points: Sequence[Point]) -> Result:
 
 def compare(runs: Sequence[Run]) -> Result:
     """Set the k of several runs side by side."""
-    benches = {f"{run.id}: {run.title}": _analyse(run.valid_points()) for run in runs}
+    benches = {f"{run.id}: {shown_title(run.title)}": _analyse(run.valid_points()) for run in runs}
     rows: list[dict[str, Any]] = [
         {"run_id": run.id, "k": b.found and b.found.k, "k_uncertainty": b.found and b.found.uncertainty}
         for run, b in zip(runs, benches.values(), strict=True)
@@ -125,6 +123,18 @@ def _rows(bench: _Bench) -> list[dict[str, Any]]:
             for i, re in enumerate(test.reynolds)
         ]
     return rows
+
+
+def _points_table(rows: Sequence[Values]) -> Table:
+    columns = {
+        "emitters": Column(_("Emitters")),
+        "flow_lph": Column(_("Flow"), "L/h", 1),
+        "head_loss_kpa": Column(_("Loss"), "kPa"),
+        "k": Column("k", digits=4),
+        "reynolds": Column("Re", digits=0),
+        "friction_factor": Column("f", digits=4),
+    }
+    return Table(_("Points"), list(columns.values()), [[row[key] for key in columns] for row in rows])
 
 
 def _verdict(bench: _Bench, published_k: float | None) -> list[str]:
@@ -167,6 +177,8 @@ def _figures(bench: _Bench, published_k: float | None) -> list[Figure]:
         figures.append(Figure(_("Loss coefficient, k"), found.k, digits=4, interval=interval))
     if published_k:
         figures.append(Figure(_("k by Flores et al."), published_k, digits=4, remark=_("estimate")))
+    if not (found or bench.friction.fit):  # Blasius's formula has not stood in for anything yet
+        return figures
     formula = _("f = {a:.4f}·Re^{b:.4f}", a=bench.friction.a, b=bench.friction.b)
     remark = _("measured") if bench.friction.fit else "Blasius"
     return [*figures, Figure(_("Friction of plain pipe"), formula, remark=remark)]

@@ -12,6 +12,7 @@ from analysis.microtube_fit import Estimate, fit_bore, fit_tube_k
 from analysis.units import convert
 from analysis.water import KPA_PER_METRE
 from daq.evaluation.microtube_common import Measurements, laminar_warnings
+from daq.language import shown_title
 from daq.results.json_form import plain
 from daq.results.model import Axis, Column, Figure, Plot, Result, Series, Table
 
@@ -24,7 +25,7 @@ _KPA_PER_MCA = convert(1, "mca", "kPa")
 
 def bore_result(plan: Mapping[str, Any], measured: Measurements) -> Result:
     """Fit the bore and, where a nominal bore is given, the K that would explain the data instead."""
-    tube, title = plan["tube"], plan.get("title") or _("Bore of a microtube")
+    tube, title = plan["tube"], shown_title(plan.get("title") or "") or _("Bore of a microtube")
     data: dict[str, Any] = {"n": len(measured.rows), **dict.fromkeys(_KEYS), "points": []}
     if not measured.rows:
         return Result(title, data, [_("No flow has been measured yet.")], warnings=measured.warnings)

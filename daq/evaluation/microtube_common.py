@@ -10,6 +10,7 @@ from analysis.friction import LAMINAR_LIMIT, Array
 from analysis.messages import _
 from analysis.microtube import Assembly, LocalLoss
 from analysis.water import DEFAULT_TEMPERATURE_C, kinematic_viscosity_m2_s
+from daq.evaluation.collection import precision_warnings
 from daq.records import Point
 
 
@@ -35,16 +36,14 @@ class Measurements:
             for row in (point.values for point in points)
             if row["flow_lph"] > 0 and row.get("head_m", row.get("pressure_kpa")) > 0
         ]
-        warnings = []
+        warnings: list[str] = []
         if len(rows) < len(points):
             text = _(
                 "{count} point(s) have no flow or no pressure and are left out. Look for air or dirt.",
                 count=len(points) - len(rows),
             )
             warnings.append(text)
-        if vague := sum(row.get("on_target") is False for row in rows):
-            text = _("{count} collection(s) ended at max_time, before the flow was well known.", count=vague)
-            warnings.append(text)
+        warnings += precision_warnings(points)
         stated_c = DEFAULT_TEMPERATURE_C if plan.get("temperature") is None else plan["temperature"]
         viscosities = [
             plan.get("viscosity") or kinematic_viscosity_m2_s(row.get("temperature_c", stated_c))

@@ -12,6 +12,7 @@ from analysis.microtube import LocalLoss
 from analysis.microtube_fit import fit_constant_k, fit_varying_k, local_losses_kpa
 from daq.evaluation.agreement import agreement_data, agreement_methods, agreement_plot, agreement_table
 from daq.evaluation.microtube_common import Measurements, laminar_warnings, model_method, planned_tubes
+from daq.language import shown_title
 from daq.results.display import quantity
 from daq.results.json_form import plain
 from daq.results.model import Axis, Column, Figure, Plot, Result, Series, Table
@@ -36,6 +37,7 @@ class _Study:
         self.ks = self.losses / tubes.dynamic_kpa(self.flows)
         self.constant = fit_constant_k(self.losses, tubes.dynamic_kpa(self.flows))
         self.varying = fit_varying_k(self.ks, self.reynolds)
+        self.clear_law = bool(self.varying and np.prod(self.varying.exponent_interval) > 0)
         self.models = {"I": tubes}
         if self.constant.value > 0:
             self.models["II"] = replace(tubes, loss=LocalLoss(self.constant.value))
@@ -58,7 +60,7 @@ class _Study:
 
 def k_result(plan: Mapping[str, Any], measured: Measurements) -> Result:
     """Return K at each point, as a constant and as a function of Re, with each model's agreement."""
-    title = plan.get("title") or _("Local loss of a branched microtube")
+    title = shown_title(plan.get("title") or "") or _("Local loss of a branched microtube")
     if not measured.rows:
         data: dict[str, Any] = {
             "n": 0,
@@ -90,6 +92,7 @@ def k_result(plan: Mapping[str, Any], measured: Measurements) -> Result:
                 "the loss, and K = k·Re^exponent on logarithms. Model II is judged on the points it was "
                 "fitted to."
             ),
+            *_design_flags(study),
             model_method(),
             *agreement_methods(),
         ],
@@ -116,32 +119,33 @@ def _verdict(study: _Study) -> Iterator[str]:
         yield _("No local loss was found: the tubes give at least the flow that friction alone allows.")
         return
     yield _(
-        "K is {k:.1f}. With it (model II) the flow's RMSE is {with_k}; without it (model I), {without}.",
+        "The local loss coefficient K is {k:.1f}. With it (model II), flows are predicted with a typical "
+        "error of {error}.",
         k=study.constant.value,
-        with_k=quantity(study.fits["II"].rmse, "L/h", 4),
-        without=quantity(study.fits["I"].rmse, "L/h", 4),
+        error=quantity(study.fits["II"].rmse, "L/h", 4),
     )
-    yield _(
-        "On average, model I gives {excess:+.0f} % against the measured flow.", excess=study.fits["I"].mapd
-    )
+    yield _("Without it (model I), they are off by {excess:+.0f} % on average.", excess=study.fits["I"].mapd)
     if study.varying is None:
         yield _(
             "These points do not show how K varies with Re. That takes three or more, at different pressures."
         )
-    elif np.prod(study.varying.exponent_interval) > 0:
+    elif study.clear_law:
         yield _(
             "K varies with the Reynolds number. Between Re {low:.0f} and {high:.0f}, design with "
-            "--k {k:.5g} --k-exponent {exponent:.4f}",
+            "K = {k:.5g}·Re^{exponent:.4f}.",
             low=study.reynolds.min(),
             high=study.reynolds.max(),
             k=study.varying.loss.k,
             exponent=study.varying.loss.exponent,
         )
     else:
-        yield _(
-            "K does not clearly vary with the Reynolds number. Design with --k {k:.3g}",
-            k=study.constant.value,
-        )
+        yield _("K does not clearly vary with the Reynolds number, so design with the constant.")
+
+
+def _design_flags(study: _Study) -> Iterator[str]:
+    if model := study.models.get("II-reynolds" if study.clear_law else "II"):
+        exponent = f" --k-exponent {model.loss.exponent:.4f}" if study.clear_law else ""
+        yield _("To design with this K, give {flags}", flags=f"--k {model.loss.k:.5g}{exponent}")
 
 
 def _figures(study: _Study) -> Iterator[Figure]:
@@ -153,15 +157,16 @@ def _figures(study: _Study) -> Iterator[Figure]:
 
 
 def _point_table(study: _Study) -> Table:
-    columns = [
-        Column(_("Pressure"), "kPa"),
-        Column(_("Flow"), "L/h", 4),
-        Column(_("Segment"), "kPa"),
-        Column(_("Local loss"), "kPa"),
-        Column("Re", digits=0),
-        Column("K", digits=1),
-    ]
-    return Table(_("Points"), columns, [list(point.values()) for point in study.points()])
+    columns = {
+        "pressure_kpa": Column(_("Pressure"), "kPa"),
+        "flow_lph": Column(_("Flow per tube"), "L/h", 4),
+        "k": Column("K", digits=1),
+        "reynolds": Column("Re", digits=0),
+        "segment_pressure_kpa": Column(_("Segment"), "kPa"),
+        "local_loss_kpa": Column(_("Local loss"), "kPa"),
+    }
+    rows = [[point[key] for key in columns] for point in study.points()]
+    return Table(_("Points"), list(columns.values()), rows)
 
 
 def _k_plot(study: _Study) -> Plot:

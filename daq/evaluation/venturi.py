@@ -11,6 +11,7 @@ from analysis.errors import InputError
 from analysis.messages import N_, _
 from analysis.venturi import Plateau
 from analysis.venturi_fit import fit_plateau, reaches_plateau
+from daq.evaluation.collection import precision_warnings
 from daq.evaluation.venturi_models import fit_models
 from daq.evaluation.venturi_points import Measured, bores_of, performance_of, possible_points
 from daq.records import Point
@@ -106,7 +107,7 @@ def evaluate(plan: Mapping[str, Any], points: Sequence[Point]) -> Result:
             _points_table(_("Other readings"), rows, _READINGS, long=True),
         ],
         [_suction_plot(curves), *models.plots(), *_performance_plots(rows, curves)],
-        warnings=[*problems, *models.warnings(), *_doubts(rows), *_imprecise(points)],
+        warnings=[*problems, *models.warnings(), *_doubts(rows), *precision_warnings(points)],
         methods=[*_methods(rows, bool(bores)), *models.methods()],
     )
 
@@ -143,11 +144,6 @@ def _verdict(rows: Sequence[Row], curves: Sequence[_Curve]) -> Iterator[str]:
     yield _("It draws up to {flow}.", flow=most)
     if drops := [drop for curve in curves if (drop := curve.data()["onset_drop_pct"]) is not None]:
         yield _("Suction starts once the outlet is about {drop:.0f} % below the inlet.", drop=np.mean(drops))
-
-
-def _imprecise(points: Sequence[Point]) -> Iterator[str]:
-    if numbers := [str(point.number) for point in points if point.values.get("on_target") is False]:
-        yield _("The flows of point(s) {numbers} missed the target precision.", numbers=", ".join(numbers))
 
 
 def _doubts(rows: Sequence[Row]) -> Iterator[str]:

@@ -70,8 +70,8 @@ class Models:
         if best.left_out is None:
             return _("The {name} model is fitted; more service pressures are needed to test it.", name=name)
         return _(
-            "The {name} model predicts a service pressure left out of the fit with an error of {rmse} "
-            "(NSE {nse:.3f}).",
+            "The {name} model predicts the suction with a typical error of {rmse}, at service pressures "
+            "that it was not fitted to (NSE {nse:.3f}).",
             name=name,
             rmse=quantity(best.left_out.rmse, "L/h", 1),
             nse=best.left_out.nse,

@@ -6,17 +6,20 @@ one weighing and not all of them. Only points with a `flow_lph` are results.
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from statistics import median
 from typing import Any
 
 from analysis.errors import InputError
 from analysis.messages import _
 from analysis.water import DEFAULT_TEMPERATURE_C, density_kg_m3
+from daq.evaluation.curve_text import is_odd
 from daq.plans.curve import CurvePlan
 from daq.procedures.base import Procedure, Task
 from daq.records import Values
 from daq.results.display import quantity
-from daq.steps.asking import ask_number, confirm
-from daq.steps.collect import Collected, collect
+from daq.results.model import Figure
+from daq.steps.asking import ask, ask_number, confirm
+from daq.steps.collect import Collected, collect, require_continuous, vessel_prompt
 from daq.steps.collectors import fill_collectors, weigh
 from daq.steps.live import Live, Prompt, Steps
 from daq.steps.steady import reach, wait
@@ -26,12 +29,30 @@ _HOLD_AGAIN_S = 5.0  # at a pressure at which the emitters have settled already
 _BELOW_TARE_G = 1.0  # a dry collector may weigh this much less than its wet tare
 _SETTING_S = 30.0  # a generous time to reach the next pressure
 _STEP_KEYS = ("target_kpa", "direction", "repeat")
+_ECHOED = 3  # collectors, of those last read
 
 
 def _last(live: Live, having: str, **match: Any) -> Values | None:
     """Return the latest point that counts, has a value `having`, and agrees with `match`."""
     found = (point.values for point in reversed(live.points()) if having in point.values)
     return next((values for values in found if match.items() <= values.items()), None)
+
+
+def _last_read(live: Live) -> list[Figure]:
+    """Echo the last volumes, so that a slip is seen while the collector still holds its water."""
+    read = [point.values for point in live.points() if "volume_ml" in point.values]
+    same = [values for values in read if all(values[key] == read[-1][key] for key in _STEP_KEYS)]
+    middle_lph = median(values["flow_lph"] for values in same) if len(same) > 2 else math.nan
+    return [
+        Figure(
+            _("Collector {name}:", name=values["emitter"]),
+            values["volume_ml"],
+            "mL",
+            1,
+            tone="warning" if is_odd(values["flow_lph"], middle_lph) else "plain",
+        )
+        for values in same[-_ECHOED:]
+    ]
 
 
 class Curve(Procedure[CurvePlan]):
@@ -49,6 +70,9 @@ class Curve(Procedure[CurvePlan]):
             self.channel("flow", plan.flow_channel, "flow_channel") if self.way == "flowmeter" else None
         )
         self.balances = self._find_balances()
+        if self.way == "balances":
+            for name in self.balances:
+                require_continuous(channels[name])
         count = plan.specimens or (len(self.balances) if self.way == "balances" else 1)
         self.specimens = [str(number) for number in range(1, count + 1)]
 
@@ -111,6 +135,8 @@ class Curve(Procedure[CurvePlan]):
         if about["do"] == "tare":
             return [{"emitter": about["emitter"], "tare_g": (yield from self._tare(live, about["emitter"]))}]
         step = {key: about[key] for key in _STEP_KEYS}
+        if about["do"] != "collect":
+            live.derived = _last_read(live)
         if about["do"] == "read":
             return (yield from self._read_collector(live, step, about["emitter"]))
         if about["do"] == "fill":
@@ -181,11 +207,7 @@ class Curve(Procedure[CurvePlan]):
                 continue
             gain_g = 1.5 * latest["flow_lph"] / 3.6 * (self.plan.steady.time + _SETTING_S)
             if grams + gain_g > capacity_g:
-                text = _(
-                    "The vessel on {channel} is nearly full. Empty or swap it, then press Enter.",
-                    channel=channel,
-                )
-                yield from confirm(live, text, "empty-vessel", {"channel": channel})
+                yield from ask(live, *vessel_prompt(channel))
 
     def _tare(self, live: Live, name: str) -> Steps[float]:
         text = _("Put collector {name} on the balance, wetted and drained, then press Enter.", name=name)

@@ -9,8 +9,9 @@ from daq.plans.local_loss import LocalLossPlan
 from daq.procedures.base import Procedure, Task
 from daq.records import Values
 from daq.results.display import quantity
+from daq.results.model import Figure
 from daq.steps.asking import confirm
-from daq.steps.collect import collect
+from daq.steps.collect import alongside, collect
 from daq.steps.live import Live, Retake, Steps
 from daq.steps.steady import reach, wait
 from drivers.bench import Channel
@@ -50,6 +51,16 @@ class LocalLoss(Procedure[LocalLossPlan]):
         return tasks
 
     def measure(self, live: Live, task: Task) -> Steps[Sequence[Values]]:
+        label = _("Upstream less downstream")
+
+        def show_difference() -> None:
+            first, last = live.value(self.taps[0]), live.value(self.taps[-1])
+            live.derived = [Figure(label, None if first is None or last is None else first - last, "kPa")]
+
+        steps = self._measure(live, task)
+        return alongside(steps, show_difference) if len(self.taps) == 2 else steps
+
+    def _measure(self, live: Live, task: Task) -> Steps[Sequence[Values]]:
         emitters, flow_lph = task.about["emitters"], task.about["flow_lph"]
         yield from self._mount(live, emitters)
         if flow_lph:

@@ -10,7 +10,7 @@ from daq.procedures.base import Procedure, Task
 from daq.records import Values
 from daq.results.display import quantity
 from daq.steps.asking import ask_number, confirm
-from daq.steps.collect import collect
+from daq.steps.collect import collect, require_continuous
 from daq.steps.live import Live, Prompt, Steps
 from daq.steps.steady import reach
 from drivers.bench import Channel
@@ -22,6 +22,7 @@ class MicrotubeProcedure(Procedure[MicrotubePlan]):
     def __init__(self, plan: MicrotubePlan, channels: Mapping[str, Channel]) -> None:
         super().__init__(plan, channels)
         self.scale = self.channel("mass", plan.mass_channel, "mass_channel")
+        require_continuous(channels[self.scale])
         self.probe = self.optional_channel("temperature", plan.temperature_channel, "temperature_channel")
         self.inlet = (
             self.channel("pressure", plan.pressure_channel, "pressure_channel") if plan.pressures else None

@@ -3,7 +3,6 @@
 import math
 from collections import deque
 from collections.abc import Mapping, Sequence
-from contextlib import closing
 
 from analysis.errors import InputError
 from analysis.messages import _
@@ -14,8 +13,9 @@ from daq.plans.venturi import VenturiPlan
 from daq.procedures.base import Procedure, Task
 from daq.records import Values
 from daq.results.display import quantity
-from daq.steps.asking import confirm
-from daq.steps.collect import Balance, collect
+from daq.steps.asking import ask
+from daq.steps.collect import alongside, collect, require_continuous, vessel_prompt
+from daq.steps.gauges import Balance
 from daq.steps.live import Live, Steps
 from daq.steps.steady import reach
 from drivers.bench import Channel
@@ -54,6 +54,7 @@ class Venturi(Procedure[VenturiPlan]):
         self.probe = self.optional_channel("temperature", plan.channels.temperature, "channels.temperature")
         self.tank = self.roles["suction_lph"] if weighed else None
         if self.tank:
+            require_continuous(channels[self.tank])
             _check_tank(plan.tank_empty, channels[self.tank].capacity)
 
     def _named(self, role: str, kind: str) -> str | None:
@@ -96,14 +97,7 @@ class Venturi(Procedure[VenturiPlan]):
 
     def measure(self, live: Live, task: Task) -> Steps[Sequence[Values]]:
         display = _Display(self)
-        with closing(self._measure(live, task.about)) as steps:
-            while True:
-                try:
-                    next(steps)
-                except StopIteration as finished:
-                    return [finished.value]
-                display.update(live)
-                yield
+        return [(yield from alongside(self._measure(live, task.about), lambda: display.update(live)))]
 
     def _measure(self, live: Live, step: Values) -> Steps[Values]:
         plan, roles = self.plan, self.roles
@@ -135,16 +129,12 @@ class Venturi(Procedure[VenturiPlan]):
     def _top_up(self, live: Live) -> Steps[None]:
         """Have the tank refilled now if it could run low, and draw air, before the next point is done."""
         plan, points = self.plan, live.points()
-        grams = live.value(self.tank) if self.tank else None
-        if grams is None or plan.tank_empty is None:
+        if not self.tank or plan.tank_empty is None or (grams := live.value(self.tank)) is None:
             return
         most_lph = max((point.values["suction_lph"] for point in points), default=0.0)
         seconds = _SETTING_S + plan.steady.time + plan.collection.min_time
         if grams - most_lph * seconds * self.density_kg_m3 / 3600 <= plan.tank_empty:
-            text = _(
-                "The vessel on {channel} is nearly empty. Refill it, then press Enter.", channel=self.tank
-            )
-            yield from confirm(live, text, "refill-vessel", {"channel": self.tank})
+            yield from ask(live, *vessel_prompt(self.tank, falling=True))
 
     @property
     def density_kg_m3(self) -> float:

@@ -1,18 +1,19 @@
 """The collection that every bench test shares: it measures until each flow is known, and no longer."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 
+from analysis.errors import InputError
 from analysis.messages import _
 from analysis.water import DEFAULT_TEMPERATURE_C, density_kg_m3
 from daq.plans.base import BenchPlan
 from daq.results.display import quantity
 from daq.steps.gauges import Balance, Gauge, Goal, Measured
-from daq.steps.live import Live, Prompt, Retake, Steps
+from daq.steps.live import Live, Prompt, ResultT, Retake, Steps
 from daq.steps.steady import BandWatch
+from drivers.bench import Channel
 from drivers.reading import Status
-
-__all__ = ["Balance", "Collected", "Measured", "collect"]
 
 _FULL_SHARE = 0.8  # of a balance's capacity, which leaves the operator time to come
 _LOST_AFTER_S = 10.0
@@ -66,6 +67,54 @@ def collect(
     return (yield from collection.run())
 
 
+def require_continuous(balance: Channel) -> None:
+    """Refuse, before the run starts, a balance that could never follow a collection."""
+    if balance.interval_s is None:
+        raise InputError(
+            _(
+                "{channel} sends only by its Print key, so it cannot follow a flow. Set its mode to "
+                '"poll" or "stream" in the bench file.',
+                channel=balance.name,
+            )
+        )
+
+
+def vessel_prompt(channel: str, falling: bool = False) -> tuple[str, Prompt]:
+    """Return the request to empty a vessel or, if it is drawn from, to refill it."""
+    if falling:
+        text = _("The vessel on {channel} is nearly empty. Refill it, then press Enter.", channel=channel)
+    else:
+        text = _(
+            "The vessel on {channel} is nearly full. Empty or swap it, then press Enter.", channel=channel
+        )
+    return text, Prompt("refill-vessel" if falling else "empty-vessel", {"channel": channel})
+
+
+def await_values(
+    live: Live, channels: Collection[str], excused: Callable[[str], bool] = lambda _name: False
+) -> Steps[None]:
+    """Wait for a value from every channel, so that a dead one does not cause retake after retake."""
+    shown = None
+    while missing := [name for name in channels if live.value(name) is None and not excused(name)]:
+        if missing != shown:
+            live.show(_("Waiting for a reading from {channels}.", channels=", ".join(missing)))
+            shown = missing
+        yield
+
+
+def alongside(steps: Steps[ResultT], update: Callable[[], None]) -> Steps[ResultT]:
+    """Run steps, and call `update` at each of their waits to keep live figures up to date."""
+    with closing(steps):
+        while True:
+            try:
+                next(steps)
+            except StopIteration as finished:
+                result: ResultT = finished.value
+                return result
+            update()
+            yield
+
+
 class _Collection:
     def __init__(
         self,
@@ -86,13 +135,7 @@ class _Collection:
         self._handled: str | None = None  # the balance that the operator has been asked to see to
 
     def await_signals(self) -> Steps[None]:
-        """Wait for a value from every channel, so that a dead one does not cause retake after retake."""
-        shown = None
-        while missing := [n for n in self._gauges if self._live.value(n) is None and not self._needs_care(n)]:
-            if missing != shown:
-                self._live.show(_("Waiting for a reading from {channels}.", channels=", ".join(missing)))
-                shown = missing
-            yield
+        yield from await_values(self._live, self._gauges, self._needs_care)
         for name, gauge in self._gauges.items():
             self._heard_s[name] = self._live.now_s
             if (value := self._live.value(name)) is not None:  # a slow probe may not report again in time
@@ -183,17 +226,7 @@ class _Collection:
         for name in (reading.channel for reading in live.readings):
             if name in self._balances and not self._disturbed(name) and self._needs_care(name):
                 self._handled = name
-                if self._balances[name].falling:
-                    text = _(
-                        "The vessel on {channel} is nearly empty. Refill it, then press Enter.", channel=name
-                    )
-                    live.show(text, Prompt("refill-vessel", {"channel": name}))
-                else:
-                    text = _(
-                        "The vessel on {channel} is nearly full. Empty or swap it, then press Enter.",
-                        channel=name,
-                    )
-                    live.show(text, Prompt("empty-vessel", {"channel": name}))
+                live.show(*vessel_prompt(name, self._balances[name].falling))
                 return True
         return False
 

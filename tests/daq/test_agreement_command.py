@@ -17,6 +17,12 @@ def test_a_brazilian_table_with_two_units_and_a_gap(cli):
     assert data["c_class"] == "optimal"
 
 
+def test_a_biased_model_is_not_called_optimal_without_a_word(cli):
+    text = cli("agreement", table("observed,predicted\n1,1.3\n2,2.7\n3,4.1\n4,5.6\n")).out
+    assert "follow the trend but miss the values" in text
+    assert "Agreement is optimal" not in text
+
+
 def test_groups_and_reference(cli):
     file = table("group,observed,predicted\na,10,13\n,20,12\nb,1,1\n,2,2\n")
     groups = cli("agreement", file, "--reference", 100, "--json").json["groups"]

@@ -7,7 +7,9 @@ import pytest
 
 from benchmarks.collection import coverage
 from daq.plans.base import BenchPlan
-from daq.steps.collect import Balance, collect
+from daq.steps.collect import collect
+from daq.steps.collectors import weigh
+from daq.steps.gauges import Balance
 from daq.steps.live import Live, Retake, Target
 from drivers.exchange import Entry
 from drivers.reading import Reading, Status
@@ -157,3 +159,26 @@ def test_a_short_silence_is_bridged_and_a_dead_channel_is_waited_for():
     bench = Bench({"a": lambda t: Status.NO_REPLY if t < 100 or 105 < t < 108 else t})
     got = bench.collect(balances=["a"])
     assert (got["a"].value, got.duration_s) == (pytest.approx(PER_GRAM_S, rel=1e-5), 20)
+
+
+@pytest.mark.parametrize(
+    ("interval_s", "statuses", "taken_s", "asked"),
+    [
+        (None, [Status.OK], 1, "Print key"),
+        (None, [Status.UNSTABLE, Status.OK], 2, "Print key"),
+        (1, [Status.OK] * 9, 2, "to settle"),
+        (1, [Status.UNSTABLE] * 9, 6, "to settle"),  # a balance that never calls a reading stable
+    ],
+)
+def test_a_weighing_ends(interval_s, statuses, taken_s, asked):
+    live = Live({"scale.mass": SimpleNamespace(interval_s=interval_s, resolution=0.01)}, None, list)
+    steps = weigh(live, "scale.mass", "", {})
+    next(steps)
+    live.answer = Entry(0, "answer", {"text": ""})
+    next(steps)
+    assert asked in live.step.text
+    with pytest.raises(StopIteration) as ended:
+        for live.now_s, status in enumerate(statuses, 1):
+            live.readings = [Reading(live.now_s, "scale.mass", 52.5, "g", status)]
+            next(steps)
+    assert (ended.value.value, live.now_s) == (52.5, taken_s)

@@ -39,7 +39,8 @@ def test_the_katif_figures(cli):
 
 def test_the_text_says_which_limits_were_used_and_claims_no_certification(cli):
     text = cli("curve", KATIF, "--nominal-flow", 3.75).out
-    assert "outside the limits for: Deviation from nominal flow" in text
+    assert text.index("The emitter compensates") < text.index("Fitted on logarithms")
+    assert "outside a limit: Deviation from nominal flow (%) is 13.98, and should be -7 … 7." in text
     assert "ISO 9261:2004, unconfirmed values. This comparison is not a certification." in text
     assert re.search(r"hoerl +a·b\^H·H\^c +11\.654 +1\.001544 ", text)  # 1.0015 would be 1.6 % off at 360 kPa
 

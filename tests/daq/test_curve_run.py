@@ -214,6 +214,7 @@ def test_the_shipped_plans_fit_the_example_bench(name, tasks):
         ("pressures = [50]\nspecimens = 2\ncollectors.tares = [40]", INLET, "one mass for each specimen"),
         ('pressures = [50]\nmeasure = "balances"', INLET, "needs a channel for mass_channels"),
         ('pressures = [50]\nmeasure = "collectors"', balance("a") + balance("b"), "on one balance"),
+        ("pressures = [50]", balance() + 'mode = "print-key"', "cannot follow a flow"),
         ('pressures = [50]\nmass_channels = ["scal.mass"]', balance(), 'Did you mean "scale.mass"?'),
     ],
 )

@@ -150,3 +150,10 @@ def test_ways_not_to_write_a_model(text):
 def test_wrong_input_is_explained(typed, flags, says):
     done = typed(f"lateral {PIPE} {flags}")
     assert done.code == 2 and says in done.err
+
+
+def test_a_failing_design_says_what_would_do(cli):
+    flags = "--pressure 10mca --diameter 13.8 --spacing 0.3 --length 90 --k 0.16 --x 0.5 --local-k 0.3"
+    text = cli("lateral", *flags.split()).out
+    assert "A lateral bore of 16 mm would meet it." in text
+    assert "a lateral may be 73.5 m long" in text

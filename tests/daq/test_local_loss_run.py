@@ -42,6 +42,18 @@ def test_the_demo_recovers_what_the_rig_was_given_and_its_export_reads_back(cli)
     assert cli("local-loss", "bench", "run.csv", "--json").json == results
 
 
+def test_the_difference_between_two_taps_is_shown_live():
+    taps = {"upstream_channel": "inlet.pressure", "downstream_channel": "end.pressure"}
+    end = {"profile": "keller-30", "port": "A", "address": 3, "interval": 1}
+    bench = bench_from_data({"instruments": INSTRUMENTS | {"end": end}}, "bench")
+    plan = plan_from_data(
+        PLAN | taps | {"differential_channel": None, "flows": [600], "plain": False}, "plan"
+    )
+    going, seen = launch.start(plan, bench, DB, launch.Simulation(1, math.inf)), []
+    script(going, (lambda live: seen.extend(figure.value for figure in live.derived), None))
+    assert finish(going).points[-1].values["head_loss_kpa"] == pytest.approx(seen[-1], 0.03)
+
+
 def test_a_differential_gauge_and_a_comparison_with_no_plain_pipe():
     measured, assumed = finish(session()), finish(session(plain=False, zero=False))
     assert evaluate_run(measured).data["k"] == pytest.approx(0.35, rel=0.02)

@@ -172,3 +172,9 @@ def test_predictions_for_tables_4_to_6(cli, shared):
     file = shared / "papers/feitosa-tables-4-6.csv"
     data = cli("venturi", "validate", file, *PAIR, "--column", "outlet=outlet_planned_kpa", "--json").json
     assert [round(group["nse"], 2) for group in data["groups"]] == [0.78, 0.95, 0.78]
+
+
+def test_a_model_that_draws_with_no_drop_in_pressure_is_doubted(cli):
+    predict = ("venturi", "predict", "--inlet", 300, "--main")
+    assert "almost no drop" in cli(*predict, "esalq-20").err
+    assert "almost no drop" not in cli(*predict, "esalq-25").err
