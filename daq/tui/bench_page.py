@@ -1,33 +1,42 @@
 """The screen of every bench test, and of a log."""
 
+import math
 import time
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import ClassVar
 
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding
-from textual.containers import Horizontal, Vertical, VerticalScroll
+from textual.containers import Horizontal, Vertical
 from textual.widgets import Static
 
 from analysis.messages import N_, _
 from daq.engine.session import Session
 from daq.engine.state import State
+from daq.records import Point
 from daq.results.display import figure_value, quantity
 from daq.results.model import Axis, Figure, Plot, Result, Series
-from daq.results.runs import point_summary
-from daq.results.text import literal, table_view
+from daq.results.runs import clock_time
+from daq.results.text import TONE_STYLES, literal
 from daq.tui.answer import AnswerInput
 from daq.tui.dialogs import Choose
-from daq.tui.gauges import Gauge, health_marks, packed
+from daq.tui.gauges import Gauge, health_marks, packed, short_names, table_end
 from daq.tui.live_page import LivePage
 from daq.tui.page import Keys
 from daq.tui.plot import PlotView
 
-_LINES = ("health", "derived", "step", "progress")
 _BAR_CELLS = 20
 _GAUGE_CELLS = 26
+_TELLING = {  # the values that tell one point from another, with their units
+    "tare_g": "g",
+    "volume_ml": "mL",
+    "suction_lph": "L/h",
+    "flow_lph": "L/h",
+    "head_loss_kpa": "kPa",
+    "duration_s": "s",
+}
 
 
 def _height(text: Text, width: int) -> list[int]:
@@ -36,7 +45,23 @@ def _height(text: Text, width: int) -> list[int]:
 
 
 def _figure_marks(figures: Sequence[Figure]) -> list[Text]:
-    return [literal(f"{f.label} ") + literal(figure_value(f), "bold") for f in figures if f.value is not None]
+    return [
+        literal(f"{figure.label} ")
+        + literal(figure_value(figure), f"bold {TONE_STYLES[figure.tone]}")
+        + Text(" (!)" if figure.tone in ("warning", "bad") else "")
+        for figure in figures
+        if figure.value is not None
+    ]
+
+
+def _point_line(point: Point, task_label: str, with_emitter: bool) -> str:
+    values = point.values
+    if with_emitter and "emitter" in values:
+        task_label = _("{step}, emitter {names}", step=task_label, names=values["emitter"])
+    told = [
+        quantity(values[key], unit, None) for key, unit in _TELLING.items() if values.get(key) is not None
+    ]
+    return f"{task_label}: {'; '.join(told[:2])}"
 
 
 class BenchPage(LivePage):
@@ -48,7 +73,7 @@ class BenchPage(LivePage):
         Binding("k", "skip", N_("Skip")),
         Binding("r", "redo", N_("Redo")),
         Binding("x", "exclude", N_("Exclude")),
-        Binding("t", "tare", N_("Tare"), show=False),
+        Binding("t", "tare", N_("Tare")),
         Binding("g", "next_chart", N_("Chart"), show=False),
     ]
 
@@ -61,24 +86,30 @@ class BenchPage(LivePage):
         ranked = sorted(
             self._channels.values(), key=lambda c: (c.kind not in kinds, c.name not in procedure.needed)
         )
-        self._gauges = [Gauge(channel) for channel in ranked[:6]]
+        short = short_names(self._channels)
+        self._gauges = [Gauge(channel, short[channel.name]) for channel in ranked[:6]]
+        self._balances = {c.instrument: c.instrument for c in self._channels.values() if c.kind == "mass"}
         self._charted = [channel.name for channel in ranked]
         self._strip, self._plot = PlotView("strip", bare=True), PlotView("curve")
-        self._texts = {name: Static(id=name) for name in (*_LINES, "figures", "points")}
+        names = ("health", "derived", "step", "progress", "table", "figures")
+        self._texts = {name: Static(id=name) for name in names}
         self._written: dict[str, Text] = {}
         self._answer = AnswerInput()
         self._charted_s = -1.0
+        self._needs: set[object] = set()
+        self._pumped = int(bool(self.session.run.plan.get("control", {}).get("output")))  # targets, at most
 
     def body(self) -> ComposeResult:
         if self._gauges:
             yield Horizontal(*self._gauges, id="gauges")
-        yield from (self._texts[name] for name in _LINES)
+        yield from (self._texts[name] for name in ("health", "derived", "step"))
         yield self._answer
+        yield self._texts["progress"]
         with Horizontal(id="charts"):
             yield self._plot
             with Vertical(id="beside"):
                 yield self._strip
-                yield VerticalScroll(self._texts["points"], id="table", can_focus=False)
+                yield self._texts["table"]
         yield self._texts["figures"]
 
     def on_mount(self) -> None:
@@ -92,6 +123,8 @@ class BenchPage(LivePage):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if self.session.run.kind == "log" and action in ("pause", "skip", "redo", "exclude"):
+            return False
+        if action == "tare" and not self._balances:
             return False
         if action in ("pause", "go_on") and self.state.paused == (action == "pause"):
             return False
@@ -115,9 +148,16 @@ class BenchPage(LivePage):
         self._write("derived", packed(_figure_marks(state.derived), self.size.width, 2))
         place = f"{state.task.label}: " if state.task else ""
         self._write("step", self.ending() if self.ended else literal(place + state.step.text, "bold"))
-        self._write("progress", Text() if self.ended else self._progress(state))
         self._show_prompt(state)
+        self._call_operator(state, any(not remark.startswith("✓") for remark in remarks.values()))
+        self._write("progress", self._last_words() if self.ended else self._progress(state))
         self._show_strip(state)
+        self.call_after_refresh(self._show_table)
+
+    def _last_words(self) -> Text:
+        if self.result and self.result.warnings:
+            return literal(_("Press v for the results and their warnings."), "bold " + TONE_STYLES["warning"])
+        return literal(_("Press v for the results."))
 
     def _guidance(self, state: State) -> dict[str, str]:
         remarks = {}
@@ -137,7 +177,12 @@ class BenchPage(LivePage):
         bar = Text("█" * filled + "░" * (_BAR_CELLS - filled) + " " if state.progress is not None else "")
         last = state.events[-1] if state.events else None
         retaken = last.text if last and last.kind == "retake" and state.time_s - last.time_s < 20 else ""
-        return bar + literal(state.detail or retaken or " ")
+        prompt = state.step.prompt
+        if prompt and prompt.topic == "end-collection" and state.progress is not None:
+            left_s = math.ceil(prompt.about["seconds"] * (1 - state.progress))
+            bar += literal(clock_time(left_s) if left_s else _("Time is up."), "bold") + Text(" ")
+        # While there is a question, the line for its answer stands in for an empty one here.
+        return bar + literal(state.detail or retaken or ("" if self._answer.display else " "))
 
     def _show_prompt(self, state: State) -> None:
         prompt = None if self.ended or self.session.replaying else state.step.prompt
@@ -146,8 +191,18 @@ class BenchPage(LivePage):
         if self._answer.display != bool(prompt):
             self._answer.display = bool(prompt)
             self.set_focus(self._answer if prompt else None)
-            if prompt and not self.session.run.simulated:
-                self.app.bell()
+
+    def _call_operator(self, state: State, off_target: bool) -> None:
+        """Colour the step while the test waits for the operator, and ring at each new need."""
+        targets, prompt = tuple(state.step.targets), state.step.prompt
+        by_hand = targets if len(targets) > self._pumped else ()
+        waiting = bool(prompt or state.paused or (by_hand and off_target and not state.progress))
+        self._texts["step"].set_class(waiting and not self.ended, "waiting")
+        time_is_up = prompt and prompt.topic == "end-collection" and state.progress == 1
+        needs: set[object] = {need for need in (by_hand, prompt and "answer", time_is_up and "time") if need}
+        if needs - self._needs and self.session.feed.pacer is None:
+            self.app.bell()
+        self._needs = needs
 
     def _show_strip(self, state: State) -> None:
         history = state.history.get(self._charted[0]) if self._charted else None
@@ -155,28 +210,30 @@ class BenchPage(LivePage):
             return
         self._charted_s = time.monotonic()
         name, (times, values) = self._charted[0], zip(*history, strict=True)
-        label = _("last {seconds:.0f} s", seconds=times[-1] - times[0])
-        series = Series(label, times, values, "line")
-        self._strip.show(Plot(name, name, Axis(""), Axis(name, self._channels[name].unit), [series]))
+        axis = Axis(short_names(self._channels)[name], self._channels[name].unit)
+        label = quantity(times[-1] - times[0], "s", 0)
+        self._strip.key_hint = f"g {_('Chart')}" if len(self._charted) > 1 else ""
+        self._strip.show(Plot(name, name, Axis(""), axis, [Series(label, times, values, "line")]))
 
     def show_result(self, result: Result) -> None:
         self._plot.show(result.plots[0] if result.plots else None)
         figures = packed(_figure_marks(result.figures), self.size.width, 2)
         self._write("figures", figures or literal(" ".join(result.verdict)))
-        self._show_table()
+        if self.ended:
+            self._write("progress", self._last_words())
+        self.call_after_refresh(self._show_table)
 
     def _show_table(self) -> None:
-        if self.result and self.result.tables and self.result.tables[0].rows:
-            table, area = self.result.tables[0], self.query_one("#table")
-            # As many columns as fit whole, and the newest rows; the results screen has the rest.
-            fitting = max(2, area.size.width // 11)
-            rows = [row[:fitting] for row in table.rows[-max(1, area.size.height - 3) :]]
-            self._texts["points"].update(
-                table_view(replace(table, columns=table.columns[:fitting], rows=rows))
-            )
+        if self.result and self.result.tables:
+            area = self._texts["table"]
+            text = table_end(self.result.tables[0], area.size.width, area.size.height)
+            if text != self._written.get("table"):
+                self._written["table"] = text
+                area.update(text, layout=False)
 
     def action_next_chart(self) -> None:
         self._charted, self._charted_s = self._charted[1:] + self._charted[:1], -1.0
+        self._strip.show(None)  # the next channel may have no value yet
         self._show_strip(self.state)
 
     def action_pause(self) -> None:
@@ -205,15 +262,15 @@ class BenchPage(LivePage):
 
         if points:
             labels = {task.key: task.label for task in self.session.procedure.tasks()}
-            choices = {n: f"{labels.get(p.task, p.task)}: {point_summary(p)}" for n, p in points.items()}
+            sizes = Counter(point.task for point in points.values())
+            choices = {
+                number: _point_line(point, labels.get(point.task, point.task), sizes[point.task] > 1)
+                for number, point in points.items()
+            }
             self.ask(Choose(question, choices), picked)
         else:
             self.app.say(_("No point has been measured yet."))
 
     def action_tare(self) -> None:
-        balances = {c.instrument: c.instrument for c in self._channels.values() if c.kind == "mass"}
-        if balances:
-            self.ask(
-                Choose(_("Tare which balance?"), balances),
-                lambda name: self.session.submit("tare", instrument=name),
-            )
+        question = Choose(_("Tare which balance?"), self._balances)
+        self.ask(question, lambda name: self.session.submit("tare", instrument=name))

@@ -1,5 +1,7 @@
 """Live values: large ones to read from across the bench, and a line with every instrument's health."""
 
+import math
+from collections import Counter
 from collections.abc import Iterable, Mapping
 
 from rich.text import Text
@@ -7,10 +9,12 @@ from textual.widgets import Digits
 
 from analysis.messages import N_, _
 from daq.results.display import number, shown_unit
+from daq.results.model import Table
 from daq.results.text import literal
 from drivers.bench import Channel
 from drivers.reading import Reading, Status
 
+_BORDER_CELLS = 6  # that a border keeps around its title
 _WORKING = Text.assemble(("✓ ", "green"))
 _STATUSES = {
     Status.OVERLOAD: N_("overload"),
@@ -33,22 +37,36 @@ def trouble(reading: Reading | None) -> str:
     return "" if reading.value is not None else _(_STATUSES.get(reading.status, N_("error")))
 
 
-def live_number(reading: Reading | None) -> str:
+def live_number(reading: Reading | None, resolution: float | None = None) -> str:
     if reading is None or reading.value is None:
         return "-"
+    if resolution:
+        return number(reading.value, reading.unit, max(0, math.ceil(-math.log10(resolution) - 1e-9)))
     coarse = reading.unit in ("kPa", "°C") or (reading.unit != "g" and abs(reading.value) >= 1000)
     return number(reading.value, reading.unit, 1 if coarse else 2)
 
 
+def short_names(channels: Mapping[str, Channel]) -> dict[str, str]:
+    """Name a channel by its instrument alone, where that has no other."""
+    counts = Counter(channel.instrument for channel in channels.values())
+    return {name: c.instrument if counts[c.instrument] == 1 else name for name, c in channels.items()}
+
+
 class Gauge(Digits):
-    def __init__(self, channel: Channel) -> None:
+    def __init__(self, channel: Channel, short_name: str) -> None:
         super().__init__("-")
-        self.channel = channel
-        self.border_title = literal(f"{channel.name} ({shown_unit(channel.unit)})")
+        self.channel, self._short_name = channel, short_name
         self._remark = ""
 
+    def on_resize(self) -> None:
+        """Shorten the name rather than lose the unit."""
+        unit = shown_unit(self.channel.unit)
+        title = f"{self.channel.name} ({unit})"
+        fits = len(title) <= self.outer_size.width - _BORDER_CELLS
+        self.border_title = literal(title if fits else f"{self._short_name} ({unit})")
+
     def show(self, reading: Reading | None, remark: str) -> None:
-        if (text := live_number(reading)) != self.value:
+        if (text := live_number(reading, self.channel.resolution)) != self.value:
             self.update(text)
         if (remark := trouble(reading) or remark) != self._remark:
             self._remark = remark
@@ -60,16 +78,16 @@ def health_marks(
     channels: Mapping[str, Channel], latest: Mapping[str, Reading], large: set[str]
 ) -> list[Text]:
     """Name each channel with its state, and with its value where no gauge shows it."""
-    parts = []
+    parts, short = [], short_names(channels)
     for name, channel in channels.items():
         reading = latest.get(name)
         if why := trouble(reading):
             parts.append(literal(f"✗ {name} {why}", "bold red" if reading else "dim"))
         elif name in large:
-            parts.append(_WORKING + literal(channel.instrument))
+            parts.append(_WORKING + literal(short[name]))
         else:
-            value = f"{live_number(reading)} {shown_unit(channel.unit)}"
-            parts.append(_WORKING + literal(f"{name} {value}"))
+            value = f"{live_number(reading, channel.resolution)} {shown_unit(channel.unit)}"
+            parts.append(_WORKING + literal(f"{short[name]} {value}"))
     return parts
 
 
@@ -82,3 +100,18 @@ def packed(parts: Iterable[Text], width: int, most_lines: int) -> Text:
         else:
             lines.append(part)
     return Text("\n").join(lines[:most_lines])
+
+
+def table_end(table: Table, width: int, height: int) -> Text:
+    """Return a table's last rows, with as many columns as fit whole; nothing if no row fits."""
+    rows = table.rows[2 - height :] if height > 2 else []
+    lines = [""] * (2 + len(rows))
+    for index, column in enumerate(table.columns if rows else ()):
+        cells = [column.label, shown_unit(column.unit)]
+        cells += [number(row[index], column.unit, column.digits) for row in rows]
+        size = max(map(len, cells)) + (2 if index else 0)
+        if len(lines[0]) + size > width:
+            break
+        lines = [line + cell.rjust(size) for line, cell in zip(lines, cells, strict=True)]
+    styles = ["bold", "dim", *[""] * len(rows)]
+    return Text("\n").join(map(literal, lines, styles)) if lines[0] else Text()

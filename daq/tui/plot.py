@@ -22,11 +22,15 @@ _MOST_POINTS = 300  # a terminal cannot show more, and each costs time
 
 
 class _Ticks(NumericAxisFormatter):
-    def __init__(self, log: bool, most: int) -> None:
-        self._log, self._most = log, max(2, most)
+    def __init__(self, log: bool, most: int, cells: int | None = None) -> None:
+        """`cells` is the width of a horizontal axis."""
+        self._log, self._most, self._cells = log, max(2, most), cells
 
     def get_ticks(self, min_: float, max_: float, max_ticks: int = 8) -> list[float]:
         ticks = [tick for tick in super().get_ticks(min_, max_) if min_ <= tick <= max_]
+        if ticks and self._cells:  # a label cut at the right edge would read as another number
+            half = len(self.get_labels_for_ticks(ticks[-1:])[0]) // 2
+            ticks = [tick for tick in ticks if (max_ - tick) / (max_ - min_) * self._cells >= half - 1]
         return ticks[:: -(-len(ticks) // self._most) or 1]
 
     def get_labels_for_ticks(self, ticks: Sequence[float]) -> list[str]:
@@ -53,6 +57,7 @@ class PlotView(Vertical):
     def __init__(self, id: str | None = None, bare: bool = False) -> None:
         super().__init__(id=id)
         self.plot: Plot | None = None
+        self.key_hint = ""  # follows the legend
         self._bare = bare
         self._legend, self._x_label = Static(classes="legend"), Static(classes="x-label")
         self._canvas = PlotWidget(allow_pan_and_zoom=False)
@@ -76,8 +81,10 @@ class PlotView(Vertical):
         if not canvas.is_mounted:
             return
         canvas.clear()
-        canvas.visible = plot is not None
-        if plot is None:
+        canvas.visible = plot is not None and any(np.size(series.x) for series in plot.series)
+        if plot is None or not canvas.visible:
+            self._legend.update("", layout=False)
+            self._x_label.update("", layout=False)
             return
         legend = literal(heading(plot.y), "bold")
         xs, ys, named = [], [], {""}
@@ -103,7 +110,8 @@ class PlotView(Vertical):
                 legend += Text(f" {mark} ", colour) + literal(series.label, "not bold")
         canvas.set_xlimits(*_limits(xs))
         canvas.set_ylimits(*_limits(ys))
-        canvas.set_x_formatter(_Ticks(plot.x.log, self.size.width // 9))
+        canvas.set_x_formatter(_Ticks(plot.x.log, self.size.width // 9, max(1, self.size.width - 10)))
         canvas.set_y_formatter(_Ticks(plot.y.log, (self.size.height - 3) // 2 + 1))
+        legend += literal(f"  {self.key_hint}", "not bold dim")
         self._legend.update(legend, layout=False)
         self._x_label.update(literal(heading(plot.x)), layout=False)

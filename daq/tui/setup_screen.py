@@ -185,6 +185,8 @@ class SetupPage(Page):
                 raise
 
         def heard(attempts: list[listening.Heard]) -> None:
+            self._read = on_other_ports
+            self._rebuild()
             if not self._listening_to:
                 return
             self._listening_to, last, verdict = "", attempts[-1], listening_verdict(attempts)
@@ -194,6 +196,7 @@ class SetupPage(Page):
             choices = setup_view.profile_choices(last.profiles)
             self._choose(verdict, choices, lambda name: then(last.bench_settings(name)))
 
+        on_other_ports = {name for name in self._read if self._draft.settings[name].get("port") != port}
         self._read, self._listening_to = set(), port
         self._rebuild()
         self.attempt(work, heard)

@@ -16,7 +16,7 @@ async def test_a_bench_test_from_the_home_screen_to_its_report(cli):
     app = DripbenchApp(DB)
     async with app.run_test(size=SMALL) as pilot:
         await pilot.press("t", "tab", "enter", *"[b]Mine", "enter", "enter", "down", "enter", "f10")
-        await shown(app, "SIMULATED", "[b]Mine", "inlet.pressure (kPa)", "water.temperature 23.0 °C")
+        await shown(app, "SIMULATED", "[b]Mine", "inlet.pressure (kPa)", "water 23.0 °C", "t Tare", "g Chart")
         await pilot.press(*"+++++")
         await shown(app, "This run is over: completed")
         results = evaluate_run(stored(1)).data
@@ -60,7 +60,9 @@ async def test_a_point_is_redone_and_another_excluded():
     app = DripbenchApp(DB, session)
     async with app.run_test(size=SMALL) as pilot:
         await shown(app, "2/4")
-        await pilot.press("r", "enter", *"air", "enter")
+        await pilot.press("r")
+        await shown(app, "120 kPa: 4.1", "60 kPa: 4.3")
+        await pilot.press("enter", *"air", "enter")
         await until(lambda: [point.number for point in app.screen_stack[1].state.points] == [1, 3])
         await pilot.press("x", "down", "enter", *"knock", "enter")
         session.feed.released = True

@@ -1,12 +1,17 @@
-"""Data that give no proper curve, as the screens show them."""
+"""The emitter test as the screens show it."""
 
 from pathlib import Path
 
 import pytest
 
+from daq.engine import launch
+from daq.plans.loading import plan_from_data
+from daq.results.model import Column, Table
 from daq.tui.app import DripbenchApp
+from daq.tui.gauges import table_end
+from daq.tui.plot import _Ticks
 from tests.support.runs import DB, simulated
-from tests.support.screens import shown
+from tests.support.screens import shown, until
 
 
 @pytest.mark.parametrize(
@@ -36,3 +41,44 @@ async def test_perfectly_constant_flow(cli):
         await shown(app, "The flow is the same at every pressure")
         await pilot.press("g")
         await shown(app, "●")
+
+
+async def test_collectors_are_timed_on_screen_and_a_slip_in_a_volume_stands_out():
+    plan = {"procedure": "curve", "pressures": [100], "specimens": 4, "collectors": {"time": 1}}
+    app = DripbenchApp(DB, launch.start(plan_from_data(plan, "plan"), None, DB, None))
+    async with app.run_test(size=(80, 24)) as pilot:
+        await shown(app, "Set the gauge")
+        assert app.screen.query_one("#step").has_class("waiting")
+        await pilot.press("enter")
+        await shown(app, "Put the empty collectors")
+        await pilot.press("enter")
+        await shown(app, "Time is up.")
+        await pilot.press("enter")
+        await shown(app, "collector 1")
+        await pilot.press(*"6,5", "enter", *"6.4", "enter", *"66", "enter")
+        await shown(app, "Collector 2: 6.4 mL  Collector 3: 66.0 mL (!)")
+        await pilot.press("6", "enter")
+        await shown(app, "Press v for the results and their warnings.")
+        await until(lambda: not app.screen.query_one("#step").has_class("waiting"))
+
+
+async def test_a_pressure_that_is_to_be_set_by_hand_calls_the_operator():
+    session = simulated(speed=5)
+    session.feed.rig.aim = lambda targets: None  # nobody turns the valve
+    app = DripbenchApp(DB, session)
+    async with app.run_test(size=(80, 24)):
+        await shown(app, "▲ 60.0 kPa")
+        assert app.screen.query_one("#step").has_class("waiting")
+
+
+def test_a_tick_whose_label_would_be_cut_is_left_out():
+    assert _Ticks(False, 9, cells=34).get_ticks(10_500, 24_100)[-1] < 24_000
+    assert _Ticks(False, 9).get_ticks(10_500, 24_100)[-1] == 24_000
+
+
+def test_the_live_table_keeps_whole_columns_and_the_last_rows():
+    table = Table(
+        "", [Column("Flow", "L/h", 1), Column("k"), Column("Reynolds")], [[1.0, 0.3, 5], [20.0, 0.4, 9]]
+    )
+    assert table_end(table, 19, 3).plain.splitlines() == ["Flow     k", " L/h      ", "20.0  0.40"]
+    assert not table_end(table, 19, 2)

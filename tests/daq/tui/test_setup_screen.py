@@ -80,10 +80,13 @@ async def test_a_bench_is_set_up_from_nothing(tmp_path, ports):
 
 
 async def test_an_unknown_balance_is_found_by_listening(tmp_path, ports):
-    with PtyDevice(tmp_path, "balance") as balance:
+    with PtyDevice(tmp_path, "balance") as balance, ScriptedBalance(tmp_path, lambda t: 7, "other") as other:
         ports.append(balance.port)
+        BENCH.write_text(
+            tomlkit.dumps({"instruments": {"other": {"profile": "mt-sics", "port": other.port}}})
+        )
         async with setup_screen() as (app, pilot):
-            await pilot.press("a")
+            await pilot.press("r", "a")
             await pick(pilot, "Which port", balance.port)
             await pick(pilot, "Which instrument", " listen")
             await shown(app, "Nothing is sent")
@@ -92,6 +95,8 @@ async def test_an_unknown_balance_is_found_by_listening(tmp_path, ports):
             )
             await pick(pilot, "9600 8N1", "mt-sics")
             await shown(app, "Mettler", "Capacity")
+            await pilot.press("escape")
+            await shown(app, "✓ 7.00 g")  # what is on another port is read again
             assert balance.received == b""
 
 
