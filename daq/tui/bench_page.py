@@ -27,6 +27,7 @@ from daq.tui.live_page import LivePage
 from daq.tui.page import Keys
 from daq.tui.plot import PlotView
 
+_NEWS_S = 15.0  # for which an event stays on the screen
 _BAR_CELLS = 20
 _GAUGE_CELLS = 26
 _TELLING = {  # the values that tell one point from another, with their units
@@ -88,7 +89,7 @@ class BenchPage(LivePage):
         )
         short = short_names(self._channels)
         self._gauges = [Gauge(channel, short[channel.name]) for channel in ranked[:6]]
-        self._balances = {c.instrument: c.instrument for c in self._channels.values() if c.kind == "mass"}
+        self._balances = [c.instrument for c in self._channels.values() if c.kind == "mass"]
         self._charted = [channel.name for channel in ranked]
         self._strip, self._plot = PlotView("strip", bare=True), PlotView("curve")
         names = ("health", "derived", "step", "progress", "table", "figures")
@@ -173,10 +174,15 @@ class BenchPage(LivePage):
     def _progress(self, state: State) -> Text:
         if state.alarms:
             return literal(" ".join(dict.fromkeys(state.alarms.values())), "bold red")
-        filled = round(_BAR_CELLS * (state.progress or 0))
-        bar = Text("█" * filled + "░" * (_BAR_CELLS - filled) + " " if state.progress is not None else "")
         last = state.events[-1] if state.events else None
-        retaken = last.text if last and last.kind == "retake" and state.time_s - last.time_s < 20 else ""
+        fresh = last if last and state.time_s - last.time_s < _NEWS_S else None
+        if fresh and fresh.kind == "alarm":  # such as a tare that the balance refused
+            return literal(fresh.text, "bold red")
+        retaken = fresh.text if fresh and fresh.kind == "retake" else ""
+        filled = round(_BAR_CELLS * (state.progress or 0))
+        endless = self.session.run.kind == "log" and not self.session.run.plan.get("duration")
+        counting = state.progress is not None and not endless
+        bar = Text("█" * filled + "░" * (_BAR_CELLS - filled) + " " if counting else "")
         prompt = state.step.prompt
         if prompt and prompt.topic == "end-collection" and state.progress is not None:
             left_s = math.ceil(prompt.about["seconds"] * (1 - state.progress))
@@ -216,6 +222,8 @@ class BenchPage(LivePage):
         self._strip.show(Plot(name, name, Axis(""), axis, [Series(label, times, values, "line")]))
 
     def show_result(self, result: Result) -> None:
+        if self.session.run.kind == "log":  # it has no points until it ends; its channels are all there is
+            return
         self._plot.show(result.plots[0] if result.plots else None)
         figures = packed(_figure_marks(result.figures), self.size.width, 2)
         self._write("figures", figures or literal(" ".join(result.verdict)))
@@ -272,5 +280,13 @@ class BenchPage(LivePage):
             self.app.say(_("No point has been measured yet."))
 
     def action_tare(self) -> None:
-        question = Choose(_("Tare which balance?"), self._balances)
-        self.ask(question, lambda name: self.session.submit("tare", instrument=name))
+        choices: dict[str, str] = {}
+        for name in self._balances:
+            choices[f"tare {name}"] = _("Tare {name}", name=name)
+            choices[f"zero {name}"] = _("Zero {name}", name=name)
+
+        def picked(choice: str) -> None:
+            action, name = choice.split(" ", 1)
+            self.session.submit(action, instrument=name)
+
+        self.ask(Choose(_("Tare which balance?"), choices), picked)

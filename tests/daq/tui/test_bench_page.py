@@ -140,3 +140,14 @@ async def test_settings_take_effect_at_once(cli):
         await shown(app, "Try a demo")
         assert app.theme == "textual-light"
     assert cli("settings", "--json").json["pressure_unit"] == "mca"
+
+
+async def test_a_log_does_not_claim_to_have_stored_nothing():
+    Path("scale.log").write_text("".join(f"S D     {grams}.00 g\n" for grams in range(100, 200)))
+    app = DripbenchApp(DB, launch.replay_capture(Path("scale.log"), "mt-sics", 0.2, DB, 1))
+    async with app.run_test(size=SMALL) as pilot:
+        await shown(app, "✓ balance")
+        await until(lambda: app.screen.result)
+        await pilot.pause()
+        assert "Readings stored" not in screen_text(app)
+        assert "░" not in screen_text(app)  # nor has it an end to make progress towards

@@ -62,13 +62,15 @@ async def test_collectors_are_timed_on_screen_and_a_slip_in_a_volume_stands_out(
         await until(lambda: not app.screen.query_one("#step").has_class("waiting"))
 
 
-async def test_a_pressure_that_is_to_be_set_by_hand_calls_the_operator():
-    session = simulated(speed=5)
+async def test_the_operator_is_called_to_set_the_pressure_and_told_of_a_refused_zero():
+    session = simulated(instruments={"scale": {"profile": "kern", "port": "B"}}, speed=2)
     session.feed.rig.aim = lambda targets: None  # nobody turns the valve
     app = DripbenchApp(DB, session)
-    async with app.run_test(size=(80, 24)):
+    async with app.run_test(size=(80, 24)) as pilot:
         await shown(app, "▲ 60.0 kPa")
         assert app.screen.query_one("#step").has_class("waiting")
+        await pilot.press("t", "down", "enter")
+        await shown(app, "no tare or zero command")
 
 
 def test_a_tick_whose_label_would_be_cut_is_left_out():
