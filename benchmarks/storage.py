@@ -4,6 +4,7 @@ import contextlib
 import io
 import tempfile
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -105,8 +106,9 @@ def _pymeasure(folder: Path) -> tuple[float, int]:
 
 
 def _rate(writer: Callable[[Path], tuple[float, int]]) -> float:
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        taken_s, stored = writer(Path(folder))
+    """Run a writer in a fresh process, where no other's threads or garbage can slow it."""
+    with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(max_tasks_per_child=1) as process:
+        taken_s, stored = process.submit(writer, Path(folder)).result()
     assert stored == 3 * _CYCLES, (writer, stored)
     return stored / taken_s
 
@@ -118,7 +120,7 @@ def main() -> None:
         "QCoDeS": _qcodes,
         "PyMeasure CSV": _pymeasure,
     }
-    rates = medians(3, {name: partial(_rate, writer) for name, writer in writers.items()})
+    rates = medians(5, {name: partial(_rate, writer) for name, writer in writers.items()})
     for name, rate in rates.items():
         print(f"{name:18}{rate:10,.0f} values/s   dripbench is {rates['dripbench'] / rate:.2f} times this")
 
