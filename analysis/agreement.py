@@ -10,7 +10,7 @@ from analysis.errors import InputError
 from analysis.messages import N_, _
 
 # Camargo and Sentelhas (1997), from secondary sources: the least c of each class, to two decimals.
-CAMARGO_CLASSES = (
+_CAMARGO_CLASSES = (
     (0.86, N_("optimal")),
     (0.76, N_("very good")),
     (0.66, N_("good")),
@@ -102,7 +102,7 @@ def camargo_class(c: float) -> str | None:
     >>> camargo_class(0.854), camargo_class(0.856), camargo_class(float("nan"))
     ('very good', 'optimal', None)
     """
-    return next((name for least, name in CAMARGO_CLASSES if round(c, 2) >= least), None)
+    return next((name for least, name in _CAMARGO_CLASSES if round(c, 2) >= least), None)
 
 
 def _pairs(observed: ArrayLike, predicted: ArrayLike) -> tuple[NDArray[np.float64], NDArray[np.float64]]:

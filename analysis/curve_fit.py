@@ -17,7 +17,7 @@ from analysis.messages import _
 Method = Literal["direct", "linearized"]
 
 POINTS_TO_RANK = 5  # with fewer, a model of two parameters has no AICc
-CLOSE_AICC = 2.0  # models this near the best are about as well supported
+_CLOSE_AICC = 2.0  # models this near the best are about as well supported
 _MOST_REFITS = 60  # beyond this many points one linear step stands in for each leave-one-out refit
 
 
@@ -100,7 +100,7 @@ class Ranking:
     @property
     def rivals(self) -> list[CurveFit]:
         """The models that the data cannot tell from the first."""
-        return [fit for fit in self.fits[1:] if self.decided and fit.aicc - self.fits[0].aicc < CLOSE_AICC]
+        return [fit for fit in self.fits[1:] if self.decided and fit.aicc - self.fits[0].aicc < _CLOSE_AICC]
 
 
 def _refine(link: _Link, design: Floats, flows: Floats, start: Floats, used: Floats) -> Floats:

@@ -16,10 +16,10 @@ Formula = Literal["swamee-jain", "blasius"]
 Array = NDArray[np.float64]
 
 
-def velocity_m_s(flow_lph: ArrayLike, diameter_mm: float) -> Any:
+def _velocity_m_s(flow_lph: ArrayLike, diameter_mm: float) -> Any:
     """Return the mean velocity, V = 4 Q / (π D²).
 
-    >>> round(float(velocity_m_s(1.2, 0.887)), 4)
+    >>> round(float(_velocity_m_s(1.2, 0.887)), 4)
     0.5394
     """
     return np.multiply(flow_lph, 4 / (3.6 * math.pi * diameter_mm**2))
@@ -31,7 +31,7 @@ def velocity_head_m(flow_lph: ArrayLike, diameter_mm: float) -> Any:
     >>> round(float(velocity_head_m(1.2, 0.887)), 5)
     0.01483
     """
-    return velocity_m_s(flow_lph, diameter_mm) ** 2 / (2 * GRAVITY_M_S2)
+    return _velocity_m_s(flow_lph, diameter_mm) ** 2 / (2 * GRAVITY_M_S2)
 
 
 def reynolds(flow_lph: ArrayLike, diameter_mm: float, viscosity_m2_s: ArrayLike) -> Any:
@@ -40,7 +40,7 @@ def reynolds(flow_lph: ArrayLike, diameter_mm: float, viscosity_m2_s: ArrayLike)
     >>> round(float(reynolds(1.2, 0.887, 1.01e-6)), 1)
     473.7
     """
-    return np.divide(velocity_m_s(flow_lph, diameter_mm) * 1e-3 * diameter_mm, viscosity_m2_s)
+    return np.divide(_velocity_m_s(flow_lph, diameter_mm) * 1e-3 * diameter_mm, viscosity_m2_s)
 
 
 def _turbulent(re: Array, relative_roughness: float, formula: Formula) -> tuple[Array, Array]:

@@ -17,10 +17,10 @@ from analysis.network import require_bore, require_positive
 from analysis.water import GRAVITY_M_S2, KPA_PER_METRE
 
 
-def laminar_gradient(flow_lph: ArrayLike, diameter_mm: float, viscosity_m2_s: ArrayLike) -> Any:
+def _laminar_gradient(flow_lph: ArrayLike, diameter_mm: float, viscosity_m2_s: ArrayLike) -> Any:
     """Return J = 128 ν Q / (π g D⁴), in metres of water a metre; it is Darcy-Weisbach with f = 64 / Re.
 
-    >>> round(float(laminar_gradient(0.2, 0.695, 1.01e-6)), 3)
+    >>> round(float(_laminar_gradient(0.2, 0.695, 1.01e-6)), 3)
     0.999
     """
     per_flow = 128 / (3.6e6 * math.pi * GRAVITY_M_S2 * (1e-3 * diameter_mm) ** 4)
@@ -34,7 +34,7 @@ def tube_head_m(
 
     k is 1 for a tube that discharges into air, since the jet carries one velocity head away.
     """
-    friction = length_m * laminar_gradient(flow_lph, diameter_mm, viscosity_m2_s)
+    friction = length_m * _laminar_gradient(flow_lph, diameter_mm, viscosity_m2_s)
     return friction + k * velocity_head_m(flow_lph, diameter_mm)
 
 
@@ -95,10 +95,10 @@ class Assembly:
         return reynolds(flow_lph, self.emitter_diameter_mm, viscosity_m2_s)
 
     def connector_gradient(self, flow_lph: ArrayLike, viscosity_m2_s: ArrayLike) -> Any:
-        return self.branches * laminar_gradient(flow_lph, self.connector_diameter_mm, viscosity_m2_s)
+        return self.branches * _laminar_gradient(flow_lph, self.connector_diameter_mm, viscosity_m2_s)
 
     def emitter_gradient(self, flow_lph: ArrayLike, viscosity_m2_s: ArrayLike) -> Any:
-        return laminar_gradient(flow_lph, self.emitter_diameter_mm, viscosity_m2_s)
+        return _laminar_gradient(flow_lph, self.emitter_diameter_mm, viscosity_m2_s)
 
     def connector_loss_kpa(self, flow_lph: ArrayLike, viscosity_m2_s: ArrayLike) -> Any:
         return KPA_PER_METRE * self.connector_length_m * self.connector_gradient(flow_lph, viscosity_m2_s)

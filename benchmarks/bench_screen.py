@@ -25,7 +25,7 @@ _WATCHED_S = 30
 
 
 def _measure(folder: Path) -> None:
-    session = long_test(folder / "screen.db", 8.2)
+    session = long_test(folder / "screen.db", 8.0)
     app, pacer, figures = DripbenchApp(folder / "screen.db", session), session.feed.pacer, {}
 
     async def key_to_screen_s() -> float:

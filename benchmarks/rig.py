@@ -22,13 +22,15 @@ def bench() -> Bench:
 
 
 def long_test(database: Path, hours: float, speed: float = math.inf) -> Session:
-    """Return an emitter curve that takes a point about every 45 s, for a little over `hours`."""
-    count = round(hours * 3600 / 42)
+    """Return an emitter curve that takes a point about every 36 s, for a little over `hours`."""
+    points = round(hours * 100)
+    count = min(points, 200)
     plan = {
         "procedure": "curve",
         "pressures": [round(30 + 330 * step / count, 3) for step in range(count)],
+        "repeats": round(points / count),
         "steady": {"time": 12},
-        "collection": {"min_time": 30},
+        "collection": {"min_time": 31},
     }
     return launch.start(plan_from_data(plan, "benchmark"), bench(), database, launch.Simulation(speed=speed))
 

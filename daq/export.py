@@ -24,7 +24,7 @@ from daq.store.store import READING_COLUMNS
 from daq.tables.markers import MARKERS
 from daq.tables.numbers import decimal_option
 
-PARTS = ("points", "results", "readings")
+_PARTS = ("points", "results", "readings")
 EXCEL_ROWS = 1_048_576
 _CHUNK_ROWS = 20_000
 _IDENTITY = (
@@ -73,7 +73,7 @@ def export_run(
     export, suffix = _Export(store, run, channel), path.suffix.lower()
     _check(export, path, only)
     only = "readings" if channel else only
-    parts = [only] if only else [part for part in PARTS if part != "points" or run.kind != "log"]
+    parts = [only] if only else [part for part in _PARTS if part != "points" or run.kind != "log"]
     if suffix == ".csv":
         part = only or ("readings" if run.kind == "log" else "points")
         rows = {"points": _points, "results": _results, "readings": _readings}[part](export)
@@ -88,7 +88,7 @@ def export_run(
 
 
 def _check(export: _Export, path: Path, only: str | None) -> None:
-    if only not in (None, *PARTS):
+    if only not in (None, *_PARTS):
         raise InputError(_('--only takes points, results or readings, not "{text}".', text=only))
     if export.channel and only not in (None, "readings"):
         raise InputError(_("--channel chooses among the readings. Leave out --only."))

@@ -19,7 +19,7 @@ from drivers.bus import Bus
 from drivers.exchange import Chunk, Command, Entry, Exchange
 from drivers.link import ReplayLink, ReplayMismatch
 
-FORMAT = "dripbench-recording"
+_FORMAT = "dripbench-recording"
 VERSION = 1
 MAX_LINE_BYTES = 4 * 1024 * 1024
 _ACTIONS = get_args(get_type_hints(Command)["action"])
@@ -40,7 +40,7 @@ class Recorder:
                 _mend(self.path)
             self._file = self.path.open("ab")
             if not self._file.tell():
-                self._put(json.dumps({"format": FORMAT, "version": VERSION, **header}))
+                self._put(json.dumps({"format": _FORMAT, "version": VERSION, **header}))
                 self._file.flush()
 
     def write(self, item: Exchange | Entry) -> None:
@@ -158,7 +158,7 @@ class Recording:
 
     def _header(self, line: bytes) -> dict[str, Any]:
         header = _parsed(line.removeprefix(b"\xef\xbb\xbf"))
-        if not isinstance(header, dict) or header.get("format") != FORMAT:
+        if not isinstance(header, dict) or header.get("format") != _FORMAT:
             raise InputError(
                 _(
                     "{path}: is not a dripbench recording. For a capture from a terminal program, "

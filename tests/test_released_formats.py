@@ -2,8 +2,8 @@
 
 import io
 import json
-import shutil
 import sqlite3
+import tarfile
 from contextlib import closing
 from pathlib import Path
 
@@ -21,7 +21,9 @@ ARCHIVES = sorted((Path(__file__).parent / "fixtures").glob("version-*.tar.xz"))
 @pytest.fixture(params=ARCHIVES, ids=lambda path: path.name)
 def expected(request, tmp_path):
     """Unpack a release's files here, and give what that release made of each run."""
-    shutil.unpack_archive(request.param, tmp_path)
+    with tarfile.open(request.param) as archive:
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # early Python 3.11 has none
+        archive.extractall(tmp_path)
     return json.loads(Path("expected.json").read_bytes())
 
 

@@ -16,7 +16,7 @@ from analysis.units import parse_number, require_unit
 from daq.evaluation import evaluate_run
 from daq.records import Run
 
-ASSUMED_MIN_KPA = 50.0
+_ASSUMED_MIN_KPA = 50.0
 _COMPENSATING_EXPONENT = 0.2
 _SETTING = re.compile(r"([a-z])\s*=\s*([^\s;:]+?)(?=,?\s*[;:]|,?\s|,[a-z]\s*=|$)")
 
@@ -55,8 +55,8 @@ def _typed_emitter(
                 example=example,
             )
         )
-    assumed = min_kpa is None and _compensates(model, params, [0.01, 1, 10, ASSUMED_MIN_KPA])
-    lowest = ASSUMED_MIN_KPA if assumed else min_kpa or 0.0
+    assumed = min_kpa is None and _compensates(model, params, [0.01, 1, 10, _ASSUMED_MIN_KPA])
+    lowest = _ASSUMED_MIN_KPA if assumed else min_kpa or 0.0
     emitter = Emitter(partial(model.flow, params), lowest, math.inf if max_kpa is None else max_kpa)
     return EmitterChoice(model, params, emitter, lowest, assumed)
 

@@ -11,7 +11,7 @@ from daq.steps.live import Live
 from drivers.reading import Reading, Status
 
 # An instrument in any other state is at least talking to us.
-UNHEARD = frozenset({Status.NO_REPLY, Status.GARBLED, Status.DISCONNECTED})
+_UNHEARD = frozenset({Status.NO_REPLY, Status.GARBLED, Status.DISCONNECTED})
 _FIRST_CONTACT_S = 5.0
 
 
@@ -67,7 +67,7 @@ class Watch:
                 raise RunError(why)
         if live.now_s - self._value_s.get(channel, self._started_s) > live.patience_s(channel, 2.0):
             self._alarm(channel, "gap", why)
-        if status not in UNHEARD:
+        if status not in _UNHEARD:
             self._heard_s[channel] = live.now_s
         elif channel in self._needed:
             patience_s = self._safety.give_up_time if channel in self._heard_s else _FIRST_CONTACT_S

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from daq.results.model import Axis, Cell, Column, Figure
 
 NumberT = TypeVar("NumberT", bound=Any)
-NO_VALUE = "–"
+_NO_VALUE = "–"
 
 _chosen: dict[str, str] = {}
 
@@ -34,7 +34,7 @@ def shown_value(value: NumberT, unit: str) -> NumberT:
     return shown
 
 
-def shown_digits(digits: int | None, unit: str) -> int | None:
+def _shown_digits(digits: int | None, unit: str) -> int | None:
     """Return the decimals that keep the same resolution in the shown unit."""
     return None if digits is None else max(0, digits - round(math.log10(shown_value(1.0, unit))))
 
@@ -48,10 +48,10 @@ def number(value: "Cell", unit: str = "", digits: int | None = 2) -> str:
     if isinstance(value, str):
         return value
     if value is None or not math.isfinite(value):
-        return NO_VALUE
+        return _NO_VALUE
     if isinstance(value, Integral) and shown_unit(unit) == unit:
         return str(value)
-    return _digits(shown_value(value, unit), shown_digits(digits, unit)).replace(".", decimal_mark())
+    return _digits(shown_value(value, unit), _shown_digits(digits, unit)).replace(".", decimal_mark())
 
 
 def quantity(value: float, unit: str, digits: int | None = 2) -> Message:
@@ -70,7 +70,7 @@ def heading(part: "Column | Axis") -> str:
 def figure_value(figure: "Figure") -> str:
     """Return a figure's value with its unit."""
     text = number(figure.value, figure.unit, figure.digits)
-    return text if text == NO_VALUE else f"{text} {shown_unit(figure.unit)}".rstrip()
+    return text if text == _NO_VALUE else f"{text} {shown_unit(figure.unit)}".rstrip()
 
 
 def figure_interval(figure: "Figure") -> str:

@@ -59,7 +59,7 @@ def clock_time(seconds: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
 
 
-def point_summary(point: Point) -> str:
+def _point_summary(point: Point) -> str:
     """Return a point's values as they are stored, for picking one out."""
     return ", ".join(
         f"{key} {number(value, '', None)}" for key, value in point.values.items() if value is not None
@@ -70,7 +70,7 @@ def record_tables(run: Run) -> list[Table]:
     """Return the stored points with their numbers, and the run's log."""
     withdrawn = run.withdrawn()
     points: list[list[Cell]] = [
-        [p.number, _(EVENTS[withdrawn[p.number].kind]) if p.number in withdrawn else "", point_summary(p)]
+        [p.number, _(EVENTS[withdrawn[p.number].kind]) if p.number in withdrawn else "", _point_summary(p)]
         for p in (() if run.kind == "log" else run.points)
     ]
     events: list[list[Cell]] = [

@@ -35,7 +35,7 @@ def error_text(error: BaseException) -> str:
     )
 
 
-def figure_grid(figures: Sequence[Figure]) -> rich_table.Table:
+def _figure_grid(figures: Sequence[Figure]) -> rich_table.Table:
     """Lay headline numbers out one to a line."""
     grid = rich_table.Table.grid(padding=(0, 2))
     grid.add_column(overflow="fold")
@@ -50,7 +50,7 @@ def figure_grid(figures: Sequence[Figure]) -> rich_table.Table:
     return grid
 
 
-def table_view(table: Table) -> rich_table.Table:
+def _table_view(table: Table) -> rich_table.Table:
     """Lay a table out. Cells fold and are never cut, since a cut number reads as another."""
     view = rich_table.Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for index, column in enumerate(table.columns):
@@ -73,13 +73,13 @@ def result_view(
     yield from after_verdict
     if result.figures:
         yield Text()
-        yield figure_grid(result.figures)
+        yield _figure_grid(result.figures)
     for table in result.tables:
         if table.rows and (details or not table.long):
             yield Text()
             if table.title:
                 yield literal(table.title, "bold")
-            yield table_view(table)
+            yield _table_view(table)
     if result.methods:
         yield Text()
         yield from (literal(method, "dim") for method in result.methods)

@@ -1,4 +1,5 @@
 import math
+from dataclasses import astuple
 
 import numpy as np
 import pytest
@@ -93,7 +94,7 @@ def test_onset_and_plateau_of_one_injector():
     site = Installation(Injector(PLATEAU, 200), None, 390, -10)
     assert site.onset().outlet_kpa == pytest.approx(0.6 * 400 - 10)
     assert site.level_off().outlet_kpa == pytest.approx((0.6 - 1000 / 3400) * 400 - 10)
-    assert site.outlet_for(1000) == site.level_off()
+    assert astuple(site.outlet_for(1000)) == pytest.approx(astuple(site.level_off()), abs=0, nan_ok=True)
     assert site.outlet_for(1001) is None
     assert site.at(50).motive_lph == 4000
 
