@@ -159,15 +159,6 @@ def design_uniformity(
     return 100 * manufacture * min_flow_lph / mean_flow_lph
 
 
-def timed_flow_lph(volume_ml: float, time_s: float) -> float:
-    """Return the flow that gives a volume in a time.
-
-    >>> timed_flow_lph(340, 60)
-    20.4
-    """
-    return volume_ml * 3600 / 1000 / time_s
-
-
 def application_rate_mm_h(flow_lph: float, emitter_spacing_m: float, lateral_spacing_m: float) -> float:
     """Return the depth applied in an hour over the whole area; one litre on a square metre is 1 mm.
 

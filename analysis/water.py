@@ -1,4 +1,4 @@
-"""Properties of pure water at atmospheric pressure, and the constants the papers use."""
+"""Pure water at atmospheric pressure, timed collections of it, and the constants the papers use."""
 
 from analysis.errors import InputError
 from analysis.messages import _
@@ -42,3 +42,21 @@ def kinematic_viscosity_m2_s(temperature_c: float) -> float:
     reduced = (temperature_c + 273.15) / 300
     terms = ((280.68, -1.9), (511.45, -7.7), (61.131, -19.6), (0.45903, -40.0))
     return 1e-6 * sum(float(a * reduced**b) for a, b in terms) / density
+
+
+def water_volume_ml(mass_g: float, temperature_c: float) -> float:
+    """Return the volume of weighed water.
+
+    >>> round(water_volume_ml(100, 20), 2)
+    100.18
+    """
+    return 1000 * mass_g / density_kg_m3(temperature_c)
+
+
+def timed_flow_lph(volume_ml: float, time_s: float) -> float:
+    """Return the flow that gives a volume in a time.
+
+    >>> timed_flow_lph(340, 60)
+    20.4
+    """
+    return volume_ml * 3600 / 1000 / time_s

@@ -10,7 +10,7 @@ import numpy as np
 from analysis.errors import InputError
 from analysis.fitting import Floats
 from analysis.messages import _
-from analysis.water import DEFAULT_TEMPERATURE_C, density_kg_m3
+from analysis.water import DEFAULT_TEMPERATURE_C, timed_flow_lph, water_volume_ml
 from daq.evaluation.curve_study import Study
 from daq.plans.curve import CurveSettings
 from daq.records import Imported, Point
@@ -84,9 +84,10 @@ def _flows_lph(table: Table, time_s: float | None, notes: list[str]) -> Floats:
         celsius = table.numbers("temperature")
         if np.isnan(celsius).any():
             notes.append(_("Where no temperature is given, the water is taken to be at 20 °C."))
-        densities = [density_kg_m3(value) for value in np.nan_to_num(celsius, nan=DEFAULT_TEMPERATURE_C)]
-        volumes_ml = 1000 * table.numbers("mass") / densities
-    return 3.6 * volumes_ml / (table.numbers("time") if time_s is None else time_s)
+        celsius = np.nan_to_num(celsius, nan=DEFAULT_TEMPERATURE_C)
+        volumes_ml = np.array(list(map(water_volume_ml, table.numbers("mass"), celsius)))
+    times_s = table.numbers("time") if time_s is None else np.full(len(table), time_s)
+    return np.array(list(map(timed_flow_lph, volumes_ml, times_s)))
 
 
 def _directions(table: Table) -> list[str]:

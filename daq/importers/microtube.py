@@ -6,7 +6,7 @@ from typing import Any
 
 from analysis.errors import InputError
 from analysis.messages import _
-from analysis.water import DEFAULT_TEMPERATURE_C, density_kg_m3
+from analysis.water import DEFAULT_TEMPERATURE_C, timed_flow_lph, water_volume_ml
 from daq.evaluation.microtube_common import temperature_assumption
 from daq.records import Imported, Point
 from daq.tables import Field, Table, TableOptions, read_table
@@ -114,12 +114,8 @@ def _rows(table: Table, temperature_c: float | None, collected_tubes: int) -> li
 
 def _flow_lph(cells: Mapping[str, float]) -> float | None:
     if "time" in cells and "volume" in cells:
-        return 3.6 * cells["volume"] / cells["time"]
+        return timed_flow_lph(cells["volume"], cells["time"])
     if "time" in cells and "mass" in cells:
-        return (
-            3600
-            * cells["mass"]
-            / cells["time"]
-            / density_kg_m3(cells.get("temperature", DEFAULT_TEMPERATURE_C))
-        )
+        volume_ml = water_volume_ml(cells["mass"], cells.get("temperature", DEFAULT_TEMPERATURE_C))
+        return timed_flow_lph(volume_ml, cells["time"])
     return cells.get("flow")

@@ -10,8 +10,8 @@ import numpy as np
 
 from analysis.errors import InputError
 from analysis.messages import _
-from analysis.uniformity import timed_flow_lph, uniformity
-from analysis.water import DEFAULT_TEMPERATURE_C, density_kg_m3
+from analysis.uniformity import uniformity
+from analysis.water import DEFAULT_TEMPERATURE_C, timed_flow_lph, water_volume_ml
 from daq.evaluation.survey_field import Floats, gather
 from daq.importers.survey_positions import block_layout, read_positions
 from daq.records import Imported, Point
@@ -146,7 +146,7 @@ def _refuse_merged_cells(table: Table, measures: Mapping[str, Floats]) -> None:
 def _flow_lph(table: Table, row: int, given: Mapping[str, float], temperature_c: float) -> float | None:
     if "flow" in given:
         return None if math.isnan(given["flow"]) else given["flow"]
-    volume_ml = given["volume"] if "volume" in given else 1000 * given["mass"] / density_kg_m3(temperature_c)
+    volume_ml = given["volume"] if "volume" in given else water_volume_ml(given["mass"], temperature_c)
     if volume_ml == 0 or given["time"] == math.inf:
         return 0.0
     if given["time"] == 0:

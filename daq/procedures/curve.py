@@ -11,7 +11,7 @@ from typing import Any
 
 from analysis.errors import InputError
 from analysis.messages import _
-from analysis.water import DEFAULT_TEMPERATURE_C, density_kg_m3
+from analysis.water import DEFAULT_TEMPERATURE_C, timed_flow_lph, water_volume_ml
 from daq.evaluation.curve_text import is_odd
 from daq.plans.curve import CurvePlan
 from daq.procedures.base import Procedure, Task
@@ -238,11 +238,10 @@ class Curve(Procedure[CurvePlan]):
         else:
             water = yield from self._weigh_water(live, about)
             doubt_ml = max(known.mass_uncertainty, self.channels[self.balances[0]].resolution or 0.0)
-        to_lph = 3.6 / fill["duration_s"]
         timing_ml = water["volume_ml"] * known.time_uncertainty / fill["duration_s"]
         flow = {
-            "flow_lph": water["volume_ml"] * to_lph,
-            "uncertainty_lph": math.hypot(doubt_ml, timing_ml) * to_lph,
+            "flow_lph": timed_flow_lph(water["volume_ml"], fill["duration_s"]),
+            "uncertainty_lph": timed_flow_lph(math.hypot(doubt_ml, timing_ml), fill["duration_s"]),
         }
         return {**about, **water, **flow}
 
@@ -264,7 +263,7 @@ class Curve(Procedure[CurvePlan]):
             gross_g = yield from weigh(live, self.balances[0], text, about)
         celsius = DEFAULT_TEMPERATURE_C if about["temperature_c"] is None else about["temperature_c"]
         mass_g = max(0.0, gross_g - tare_g)
-        return {"gross_g": gross_g, "mass_g": mass_g, "volume_ml": 1000 * mass_g / density_kg_m3(celsius)}
+        return {"gross_g": gross_g, "mass_g": mass_g, "volume_ml": water_volume_ml(mass_g, celsius)}
 
 
 PROCEDURE = Curve

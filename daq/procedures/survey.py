@@ -5,8 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby, islice
 
 from analysis.messages import N_, _
-from analysis.uniformity import timed_flow_lph
-from analysis.water import density_kg_m3
+from analysis.water import timed_flow_lph, water_volume_ml
 from daq.evaluation.survey_detail import place_name
 from daq.plans.survey import SurveyPlan
 from daq.procedures.base import Procedure, Task
@@ -107,7 +106,7 @@ class Survey(Procedure[SurveyPlan]):
             return {key: answer}
         if plan.entry == "mass":
             net_g = max(0.0, answer - plan.tare)
-            volume_ml = 1000 * net_g / density_kg_m3(plan.temperature)
+            volume_ml = water_volume_ml(net_g, plan.temperature)
             return {key: net_g, "time_s": plan.time, "flow_lph": timed_flow_lph(volume_ml, plan.time)}
         timed = {"volume_ml": plan.volume, "time_s": plan.time, key: answer}
         return {**timed, "flow_lph": timed_flow_lph(**timed)}

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from analysis.block import solve
-from analysis.uniformity import timed_flow_lph, uniformity
-from analysis.water import density_kg_m3
+from analysis.uniformity import uniformity
+from analysis.water import density_kg_m3, timed_flow_lph
 from daq.evaluation.survey_detail import designed_block
 from daq.procedures.survey import PLUGGED, Survey
 from daq.records import Point
