@@ -12,10 +12,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from analysis.errors import InputError
-from analysis.messages import _, system_reason
+from analysis.messages import _
 from analysis.units import find_unit
 from drivers.bench import Bench, bench_from_data
-from drivers.capture_stamps import local_moment, split_stamps
+from drivers.capture_stamps import DAY_S, local_moment, split_stamps
+from drivers.configfile import unreadable
 from drivers.diagnosis import quoted
 from drivers.exchange import Chunk, Command, Exchange
 from drivers.lines import LineParser
@@ -25,7 +26,6 @@ from drivers.reading import Status
 
 CAPTURE_PORT = "capture"
 _MAX_MIB = 32
-_DAY_S = 86_400
 _CLOCK_STEP_S = 1.0  # a clock that is being kept in time may step back this much
 _PUTTY_HEADER = re.compile(rb"(?:=~){4,12}= PuTTY log (\d{4}\.\d\d\.\d\d \d\d:\d\d:\d\d) =(?:~=){4,12}")
 _POLL = Command("balance", "poll")
@@ -51,7 +51,7 @@ class Capture:
         self.warnings: list[str] = []
         self.started: datetime | None = None
         self.progress = 0.0
-        if interval_s is not None and not 0.001 <= interval_s <= _DAY_S:
+        if interval_s is not None and not 0.001 <= interval_s <= DAY_S:
             raise InputError(_("--interval must be from 0.001 s to one day."))
         self._profile_name, self._profile = profile_name, _balance_profile(profile_name)
         self._parser = LineParser(self._bench().instruments["balance"])
@@ -88,9 +88,7 @@ class Capture:
             with self.path.open("rb") as file:
                 content = file.read((_MAX_MIB << 20) + 1)
         except OSError as error:
-            raise self._error(
-                _("cannot be read ({why}). Check the name and the folder.", why=system_reason(error))
-            ) from error
+            raise unreadable(self.path, error) from error
         if len(content) > _MAX_MIB << 20:
             raise self._error(_("a capture may have at most {limit} MiB. Split the file.", limit=_MAX_MIB))
         if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -223,8 +221,8 @@ class Capture:
         times_s, shift_s = [0.0], -(self._lines[0].stamp_s or 0.0)
         for line in self._lines[1:]:
             stamp_s = line.stamp_s or 0.0
-            if not self._stamps.dated and _DAY_S / 2 < times_s[-1] - (stamp_s + shift_s) < _DAY_S:
-                shift_s += _DAY_S  # midnight
+            if not self._stamps.dated and DAY_S / 2 < times_s[-1] - (stamp_s + shift_s) < DAY_S:
+                shift_s += DAY_S  # midnight
             if times_s[-1] - (stamp_s + shift_s) > _CLOCK_STEP_S:
                 raise self._error(
                     _(

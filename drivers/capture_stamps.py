@@ -7,7 +7,7 @@ from datetime import date, datetime, timedelta
 from functools import partial
 from typing import NamedTuple
 
-_DAY_S = 86_400
+DAY_S = 86_400
 _EPOCH = date(1970, 1, 1)
 _MATLAB_EPOCH_DAYS = 719_529
 _MONTHS = (b"Jan", b"Feb", b"Mar", b"Apr", b"May", b"Jun", b"Jul", b"Aug", b"Sep", b"Oct", b"Nov", b"Dec")
@@ -54,7 +54,7 @@ def _dated_s(match: _Match, month: str = "month", day: str = "day") -> float:
     number = _MONTHS.index(match[month]) + 1 if match[month].isalpha() else int(match[month])
     year = int(match["year"])
     days = (date(year + 2000 if year < 100 else year, number, int(match[day])) - _EPOCH).days
-    return days * _DAY_S + _clock_s(match)
+    return days * DAY_S + _clock_s(match)
 
 
 def _layout(body: bytes, seconds: Callable[[_Match], float], dated: bool, end: bytes = _END) -> _Layout:
@@ -68,14 +68,14 @@ _LAYOUTS = (
     _layout(rb"\w{3} (?P<month>[A-Z][a-z]{2}) +(?P<day>\d\d?) " + _CLOCK + b" " + _YEAR, _dated_s, True),
     _layout(_LOCAL_DATE, _dated_s, True),
     _layout(_LOCAL_DATE, partial(_dated_s, month="day", day="month"), True),
-    _layout(rb"(?P<days>\d{1,3}) " + _CLOCK, lambda m: int(m["days"]) * _DAY_S + _clock_s(m), False),
+    _layout(rb"(?P<days>\d{1,3}) " + _CLOCK, lambda m: int(m["days"]) * DAY_S + _clock_s(m), False),
     _layout(_CLOCK, _clock_s, False),
     # RealTerm's three numeric forms: Unix seconds, the same in hexadecimal, and Matlab's days.
     _layout(rb"(?P<whole>[12]\d{9})(?:\.(?P<fraction>\d+))?", lambda m: int(m["whole"]) + _fraction(m), True),
     _layout(rb"(?P<whole>[4-7][0-9A-F]{7})", lambda m: int(m["whole"], 16), True),
     _layout(
         rb"(?P<whole>7[34]\d{4})(?:[.,](?P<fraction>\d+))?",
-        lambda m: round((int(m["whole"]) - _MATLAB_EPOCH_DAYS + _fraction(m)) * _DAY_S, 3),
+        lambda m: round((int(m["whole"]) - _MATLAB_EPOCH_DAYS + _fraction(m)) * DAY_S, 3),
         True,
     ),
     _layout(

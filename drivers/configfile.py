@@ -73,18 +73,18 @@ def shipped(folder: str) -> Path:
     return (installed if installed.is_dir() else root / "config") / folder  # the second is a checkout's
 
 
+def unreadable(path: Path, error: OSError) -> InputError:
+    """Return the error for a file that the system would not open or read."""
+    why = system_reason(error)
+    return InputError(_("{path}: cannot be read ({why}). Check the name and the folder.", path=path, why=why))
+
+
 def read_text(path: Path) -> str:
     """Read a file in any of the encodings that Notepad saves."""
     try:
         raw = path.read_bytes()
     except OSError as error:
-        raise InputError(
-            _(
-                "{path}: cannot be read ({why}). Check the name and the folder.",
-                path=path,
-                why=system_reason(error),
-            )
-        ) from error
+        raise unreadable(path, error) from error
     try:
         return raw.decode("utf-16" if raw[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig")
     except UnicodeDecodeError:

@@ -15,7 +15,7 @@ from drivers.reading import Reading, Status
 MAX_LINE_BYTES = 200
 _NUMBER = re.compile(r" *([+-]?) *((?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d{1,2})?) *")
 _POUNDS_AND_OUNCES = re.compile(r" *([+-]?) *(\d+): ?(\d+\.?\d*)")
-_SEVEN_BITS = bytes(byte & 0x7F for byte in range(256))
+SEVEN_BITS = bytes(byte & 0x7F for byte in range(256))
 _unit = lru_cache(maxsize=64)(find_unit)
 
 
@@ -46,7 +46,7 @@ class LineParser:
 
     def split(self, data: bytes) -> tuple[list[bytes], bytes]:
         """Return the complete lines that are not blank, and the unfinished rest."""
-        *lines, rest = self._split(data.translate(_SEVEN_BITS) if self._masks else data)
+        *lines, rest = self._split(data.translate(SEVEN_BITS) if self._masks else data)
         return [line for line in lines if line.strip()], rest
 
     def decode(self, raw: bytes) -> Line:

@@ -9,14 +9,13 @@ from analysis.messages import _
 from drivers import diagnosis
 from drivers.bench import bench_from_data
 from drivers.instrument import SerialSettings
-from drivers.lines import LineParser
+from drivers.lines import SEVEN_BITS, LineParser
 from drivers.link import PortFault
 from drivers.ports import SerialWire
 from drivers.profile import LineProfile, load_profile, profile_names
 from drivers.reading import Status
 
 BAUD_RATES = (9600, 2400, 1200, 4800, 19200, 38400, 57600, 115200, 600, 300)  # the commonest first
-_SEVEN_BITS = bytes(byte & 0x7F for byte in range(256))
 _NOT_TEXT = bytes(byte for byte in range(256) if not (32 <= byte < 127 or byte in b"\r\n\t\x02\x03\x06"))
 _ENOUGH_BYTES = 100
 _QUIET_S = 0.6
@@ -60,11 +59,11 @@ def without_parity(raw: bytes) -> tuple[bytes, str]:
     """Undo 7-bit text that was read as 8 bits. Also returns the sender's parity, or "" if it is not that."""
     sample = raw[-2000:]
     marked = [byte for byte in sample if byte > 0x7F]
-    if len(marked) <= len(sample) / 20 or not _is_text(sample.translate(_SEVEN_BITS)):
+    if len(marked) <= len(sample) / 20 or not _is_text(sample.translate(SEVEN_BITS)):
         return raw, ""
     odd = sum(byte.bit_count() % 2 for byte in marked) / len(marked)
     parity = "N" if len(marked) == len(sample) else "O" if odd > 0.95 else "E" if odd < 0.05 else ""
-    return (raw.translate(_SEVEN_BITS), parity) if parity else (raw, "")
+    return (raw.translate(SEVEN_BITS), parity) if parity else (raw, "")
 
 
 def matching_profiles(text: bytes) -> list[str]:

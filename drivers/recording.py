@@ -16,6 +16,7 @@ from analysis.errors import InputError, RunError
 from analysis.messages import _, system_reason
 from drivers.bench import Bench
 from drivers.bus import Bus
+from drivers.configfile import unreadable
 from drivers.exchange import Chunk, Command, Entry, Exchange
 from drivers.link import ReplayLink, ReplayMismatch
 
@@ -148,13 +149,7 @@ class Recording:
         try:
             return self.path.open("rb")
         except OSError as error:
-            raise InputError(
-                _(
-                    "{path}: cannot be read ({why}). Check the name and the folder.",
-                    path=self.path,
-                    why=system_reason(error),
-                )
-            ) from error
+            raise unreadable(self.path, error) from error
 
     def _header(self, line: bytes) -> dict[str, Any]:
         header = _parsed(line.removeprefix(b"\xef\xbb\xbf"))
