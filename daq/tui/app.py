@@ -62,18 +62,18 @@ class DripbenchApp(App[None]):
         """Set a session up off the screen's thread and show it; an error shows on `page`."""
 
         def launched() -> Session:
-            try:
-                self._sessions.append(launch())
-                return self._sessions[-1]
-            finally:
-                self._beginning = False
+            self._sessions.append(launch())
+            return self._sessions[-1]
+
+        def done() -> None:
+            self._beginning = False
 
         def show(session: Session) -> None:
             (self.switch_screen if isinstance(self.screen, Form) else self.push_screen)(_page_for(session))
 
         if not self._beginning:  # a key pressed twice must not start two runs
             self._beginning = True
-            page.attempt(launched, show)
+            page.attempt(launched, show, afterwards=done, even_if_closed=True)
 
     def leave(self, page: Page) -> None:
         """Close a page with whatever lies on top of it; closing the first ends the program."""

@@ -115,13 +115,5 @@ class Browser(Page):
             with Store(self.app.database) as store:
                 return export_run(store, store.run(run_id), Path(name))
 
-        def named(name: str | None) -> None:
-            if name:
-                self.attempt(
-                    lambda: export(name),
-                    lambda paths: self.app.say(_("Wrote {path}", path=paths[0].resolve())),
-                )
-
-        self.app.push_screen(
-            AskText(_("File to export to (.xlsx, .csv or .json):"), f"run-{run_id}.xlsx"), named
-        )
+        dialog = AskText(_("File to export to (.xlsx, .csv or .json):"), f"run-{run_id}.xlsx")
+        self.ask(dialog, lambda name: self.write_file(lambda: export(name)))

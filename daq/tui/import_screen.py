@@ -269,4 +269,4 @@ class _ImportedResult(ResultPage):
             self.refresh_bindings()
 
         if imported:
-            self.attempt(lambda: store(imported), stored)
+            self.attempt(lambda: store(imported), stored, even_if_closed=True)

@@ -110,20 +110,20 @@ class LivePage(Page):
         self.title_bar.update(literal(run_heading(self.session.run, *parts)), layout=False)
 
     def _evaluate(self) -> None:
+        def done() -> None:
+            self._evaluating = False
+
         points, run = self.state.points, self.session.run
         if points is not self._evaluated and not self._evaluating:
             self._evaluated, self._evaluating = points, True
-            self.attempt(lambda: evaluate(run.plan, points, run.simulated), self._take_result)
+            self.attempt(
+                lambda: evaluate(run.plan, points, run.simulated), self._take_result, afterwards=done
+            )
 
     def _take_result(self, result: Result) -> None:
-        self.result, self._evaluating = result, False
-        if self.is_attached:
-            self.show_result(result)
-            self._evaluate()
-
-    def show_error(self, text: str) -> None:
-        self._evaluating = False
-        super().show_error(text)
+        self.result = result
+        self.show_result(result)
+        self._evaluate()
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action in self.OPERATOR_ACTIONS:

@@ -1,8 +1,10 @@
 """What every screen has: a title bar, translated keys in the footer, and errors shown in place."""
 
+import asyncio
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar, TypeVar
 
 from textual.app import ComposeResult
@@ -61,20 +63,43 @@ class Page(Screen[None]):
 
         self.app.push_screen(dialog, answered)
 
-    def attempt(self, work: Callable[[], ValueT], then: Callable[[ValueT], object]) -> None:
-        """Do slow work off the screen's thread; hand its value to `then`, or show its error."""
+    def attempt(
+        self,
+        work: Callable[[], ValueT],
+        then: Callable[[ValueT], object],
+        *,
+        afterwards: Callable[[], object] = lambda: None,
+        even_if_closed: bool = False,
+    ) -> None:
+        """Do slow work off the screen's thread; hand its value to `then`, or show its error.
 
-        def finish(value: ValueT) -> None:
-            then(value)  # not returned, or Textual would await it
+        `afterwards` comes before either. If the page is closed meanwhile, the work still ends and its
+        error is still shown, but its value is dropped unless `even_if_closed`.
+        """
+        app = self.app
 
-        def in_thread() -> None:
+        async def worker() -> None:
             try:
-                value = work()
+                try:
+                    # Unlike a thread worker, this carries the context by which a closed page finds its app.
+                    value = await asyncio.to_thread(work)
+                finally:
+                    afterwards()
             except Exception as error:  # a fit or a report that fails must not end the run behind it
                 if os.environ.get("DRIPBENCH_DEBUG") and not isinstance(error, InputError | RunError):
                     raise
-                self.app.call_from_thread(self.show_error, error_text(error))
+                if self in app.screen_stack:
+                    self.show_error(error_text(error))
+                else:
+                    app.say(error_text(error), error=True)
             else:
-                self.app.call_from_thread(finish, value)
+                if app.is_running and (even_if_closed or self in app.screen_stack):
+                    then(value)
 
-        self.app.run_worker(in_thread, thread=True)
+        app.run_worker(worker)
+
+    def write_file(self, write: Callable[[], Sequence[Path]]) -> None:
+        """Write off the screen's thread, and say where the first of the files is."""
+        self.attempt(
+            write, lambda paths: self.app.say(_("Wrote {path}", path=paths[0].resolve())), even_if_closed=True
+        )

@@ -72,17 +72,13 @@ class ResultPage(Page):
             self._scroll.focus()
 
     def action_report(self) -> None:
-        def write(name: str | None) -> None:
+        def write(name: str) -> None:
             from daq.report import write_report
 
-            if name:
-                self.attempt(
-                    lambda: write_report(Path(name), self.result, self._run),
-                    lambda paths: self.app.say(_("Wrote {path}", path=paths[0].resolve())),
-                )
+            self.write_file(lambda: write_report(Path(name), self.result, self._run))
 
         name = f"run-{self._run.id}.html" if self._run and self._run.id else "report.html"
-        self.app.push_screen(AskText(_("File for the report (.html, .pdf, .svg or .png):"), name), write)
+        self.ask(AskText(_("File for the report (.html, .pdf, .svg or .png):"), name), write)
 
 
 def open_run(page: Page, run_id: int) -> None:

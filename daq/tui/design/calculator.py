@@ -34,14 +34,12 @@ def calculator_form(heading: str, fields: Sequence[FormField], calculate: Callab
                 raise InputError(_FLAGS.sub("", str(error))) from error
             except ArithmeticError as error:
                 raise InputError(_("A number is too large or too small to calculate with.")) from error
-            finally:
-                form.app.call_from_thread(form.title_bar.update, literal(heading))
 
         def show(result: Result) -> None:
-            if form.app.screen is form:  # not after Escape, nor twice for a key pressed twice
+            if form.app.screen is form:  # not twice for a key pressed twice
                 form.app.push_screen(ResultPage(result))
 
-        form.attempt(work, show)
+        form.attempt(work, show, afterwards=lambda: form.title_bar.update(literal(heading)))
 
     return Form(heading, fields, submit, _("Calculate"))
 
