@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import ClassVar
 
+from textual import events
 from textual.app import App
 from textual.binding import Binding
 
@@ -45,6 +46,10 @@ class DripbenchApp(App[None]):
         self._events = asyncio.get_running_loop()
         self.use_theme(load_settings()["theme"])
         self.push_screen(_page_for(self._first) if self._first else Home())
+
+    def on_key(self, event: events.Key) -> None:
+        if not self.is_running:  # typed while closing: Textual would look for its binding on no screen
+            event.prevent_default()
 
     def use_theme(self, name: str) -> None:
         self.theme = "textual-light" if name == "light" else "textual-dark"

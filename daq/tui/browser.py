@@ -104,7 +104,7 @@ class Browser(Page):
             with Store(self.app.database) as store:
                 return compare_runs([store.run(run_id) for run_id in sorted(self._marked)])
 
-        self.attempt(compare, lambda result: self.app.push_screen(ResultPage(result)))
+        self.attempt(compare, lambda result: self.cover_with(ResultPage(result)))
 
     def action_export(self) -> None:
         run_id = self._current.id

@@ -19,7 +19,7 @@ from daq.tui.page import Keys
 class _Dialog(ModalScreen[str | None]):
     """Escape gives None."""
 
-    BINDINGS: ClassVar[Keys] = [Binding("escape", "dismiss(None)", show=False)]
+    BINDINGS: ClassVar[Keys] = [Binding("escape", "cancel", show=False)]
 
     def __init__(self, question: str, control: Input | OptionList) -> None:
         super().__init__()
@@ -30,6 +30,13 @@ class _Dialog(ModalScreen[str | None]):
             yield Static(literal(self._question, "bold"))
             yield self._control
             yield Static(literal(_("Enter accepts, Esc cancels."), "dim"))
+
+    def action_cancel(self) -> None:
+        self._close(None)
+
+    def _close(self, answer: str | None) -> None:
+        if self.is_active:  # `dismiss` closes whatever is on top: after a doubled Enter, the page beneath
+            self.dismiss(answer)
 
 
 class AskText(_Dialog):
@@ -42,7 +49,7 @@ class AskText(_Dialog):
     def _submitted(self, event: Input.Submitted) -> None:
         event.stop()
         if event.value.strip():
-            self.dismiss(event.value.strip())
+            self._close(event.value.strip())
 
 
 class Choose(_Dialog):
@@ -54,4 +61,4 @@ class Choose(_Dialog):
     @on(OptionList.OptionSelected)
     def _selected(self, event: OptionList.OptionSelected) -> None:
         event.stop()
-        self.dismiss(event.option.id)
+        self._close(event.option.id)

@@ -71,7 +71,7 @@ class _FileForm(Form):
             raise InputError(_("Type the name of a file, or press F2 to find one."))
         # As an absolute path, "-" is a file and not standard input, which the screen is using.
         file = Path(values["file"]).expanduser().absolute()
-        self.app.push_screen(_ReadingPage(file, IMPORT_KINDS[values["kind"]]))
+        self.cover_with(_ReadingPage(file, IMPORT_KINDS[values["kind"]]))
 
     def action_browse(self) -> None:
         folder = Path(self.query_one("#field-file", Input).value.strip('" ')).parent

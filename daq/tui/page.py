@@ -54,6 +54,11 @@ class Page(Screen[None]):
     def show_error(self, text: str) -> None:
         self.app.say(text, error=True)
 
+    def cover_with(self, page: "Page") -> None:
+        """Show a page on top of this one, unless another is there: a key pressed twice opens one."""
+        if self.is_active:
+            self.app.push_screen(page)
+
     def ask(self, dialog: Screen[str | None], then: Callable[[str], object]) -> None:
         """Show a dialog, and hand its answer to `then` unless it is cancelled."""
 
@@ -96,7 +101,7 @@ class Page(Screen[None]):
                 if app.is_running and (even_if_closed or self in app.screen_stack):
                     then(value)
 
-        app.run_worker(worker)
+        app.run_worker(worker())
 
     def write_file(self, write: Callable[[], Sequence[Path]]) -> None:
         """Write off the screen's thread, and say where the first of the files is."""

@@ -89,4 +89,4 @@ def open_run(page: Page, run_id: int) -> None:
             run = store.run(run_id)
         return evaluate_run(run), run
 
-    page.attempt(load, lambda loaded: page.app.push_screen(ResultPage(*loaded)))
+    page.attempt(load, lambda loaded: page.cover_with(ResultPage(*loaded)))

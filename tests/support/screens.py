@@ -3,6 +3,8 @@
 import asyncio
 import time
 
+from textual import events
+
 
 def screen_text(app):
     """Everything that is drawn, a line for each row."""
@@ -21,3 +23,9 @@ async def until(condition, timeout=60, app=None):
 async def shown(app, *texts):
     """Wait until all these texts are on the screen."""
     await until(lambda: all(text in screen_text(app) for text in texts), app=app)
+
+
+def burst(app, *keys):
+    """Send keys in one go, as a bouncing key or a slow screen does; `pilot.press` waits after each."""
+    for key in keys:
+        app.post_message(events.Key(key, key if len(key) == 1 else None))

@@ -35,11 +35,11 @@ def calculator_form(heading: str, fields: Sequence[FormField], calculate: Callab
             except ArithmeticError as error:
                 raise InputError(_("A number is too large or too small to calculate with.")) from error
 
-        def show(result: Result) -> None:
-            if form.app.screen is form:  # not twice for a key pressed twice
-                form.app.push_screen(ResultPage(result))
-
-        form.attempt(work, show, afterwards=lambda: form.title_bar.update(literal(heading)))
+        form.attempt(
+            work,
+            lambda result: form.cover_with(ResultPage(result)),
+            afterwards=lambda: form.title_bar.update(literal(heading)),
+        )
 
     return Form(heading, fields, submit, _("Calculate"))
 
