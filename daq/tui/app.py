@@ -47,9 +47,10 @@ class DripbenchApp(App[None]):
         self.use_theme(load_settings()["theme"])
         self.push_screen(_page_for(self._first) if self._first else Home())
 
-    def on_key(self, event: events.Key) -> None:
-        if not self.is_running:  # typed while closing: Textual would look for its binding on no screen
-            event.prevent_default()
+    async def on_event(self, event: events.Event) -> None:
+        # A key or a click that comes while the program closes has no screen to go to.
+        if self.is_running or not isinstance(event, events.InputEvent):
+            await super().on_event(event)
 
     def use_theme(self, name: str) -> None:
         self.theme = "textual-light" if name == "light" else "textual-dark"

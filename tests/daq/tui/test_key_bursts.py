@@ -1,7 +1,6 @@
 """Keys that arrive faster than the screens change."""
 
 import pytest
-from textual import events
 
 from daq.tui.app import DripbenchApp
 from tests.support.runs import DB, finish, simulated
@@ -44,11 +43,9 @@ async def test_a_key_that_outlasts_the_screens_is_dropped():
     async with app.run_test():
         close = app._close_messages
 
-        async def key_bubbles_up_late():
-            key = events.Key("a", "a")
-            key._set_forwarded()
-            app.post_message(key)
+        async def type_once_the_screens_are_gone():
+            burst(app, "a")
             await close()
 
-        app._close_messages = key_bubbles_up_late
+        app._close_messages = type_once_the_screens_are_gone
     assert not app.return_code
