@@ -25,7 +25,8 @@ async def shown(app, *texts):
     await until(lambda: all(text in screen_text(app) for text in texts), app=app)
 
 
-def burst(app, *keys):
-    """Send keys in one go, as a bouncing key or a slow screen does; `pilot.press` waits after each."""
-    for key in keys:
-        app.post_message(events.Key(key, key if len(key) == 1 else None))
+def type_keys(app, text):
+    """Send keys as a terminal does, in a burst: the pilot's own `press` idles after each one."""
+    names = {"\n": "enter", " ": "space", ".": "full_stop", ",": "comma"}
+    for character in text:
+        app.post_message(events.Key(names.get(character, character), character.replace("\n", "\r")))

@@ -53,7 +53,7 @@ def test_two_programs_may_create_one_database_at_once():
 
     def create():
         for number in range(3):
-            together.wait(5)
+            together.wait(60)
             with Store(f"{number}.db", create=True) as store:
                 opened.append(store.runs())
 

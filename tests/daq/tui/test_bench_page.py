@@ -83,14 +83,27 @@ async def test_a_silent_balance_shows_and_the_screen_lives_on():
 async def test_a_replay_pauses_steps_and_speeds_up():
     run = finish(simulated())
     session = launch.replay(Path(run.recording), DB, 1)
+    pacer, asked = session.feed.pacer, []
+    reached = pacer.reached
+
+    def counted(time_s, wake):
+        asked.append(time_s)
+        return reached(time_s, wake)
+
+    async def engine_idles():
+        """Wait by the engine's own turns, which a busy machine slows too, until all it took is shown."""
+        asked.clear()
+        await until(lambda: len(asked) > 6)
+
+    pacer.reached = counted
     app = DripbenchApp(DB, session)
     async with app.run_test(size=SMALL) as pilot:
         await shown(app, "SIMULATED · REPLAY", "✓ inlet")
         await pilot.press("space")
         await shown(app, "paused")
-        await pilot.pause(0.3)
+        await engine_idles()
         frozen_s = session.state.time_s
-        await pilot.pause(0.3)
+        await engine_idles()
         assert session.state.time_s == frozen_s
         await pilot.press("s")
         await until(lambda: session.state.time_s > frozen_s)

@@ -4,7 +4,7 @@ import pytest
 
 from daq.tui.app import DripbenchApp
 from tests.support.runs import DB, finish, simulated
-from tests.support.screens import burst, shown, until
+from tests.support.screens import shown, type_keys, until
 
 
 def pages(app):
@@ -18,7 +18,7 @@ async def test_a_doubled_enter_answers_once_and_leaves_the_run_on_the_screen(key
     async with app.run_test() as pilot:
         await shown(app, "60 kPa: Set")
         await pilot.press(*keys)
-        burst(app, "enter", "enter", "enter")
+        type_keys(app, "\n\n\n")
         await until(lambda: session.state.entries > 0)
         await pilot.pause()
         assert pages(app) == ["BenchPage"]
@@ -32,7 +32,7 @@ async def test_a_doubled_enter_opens_one_result():
     async with app.run_test() as pilot:
         await pilot.press("b")
         await shown(app, "completed")
-        burst(app, "enter", "enter")
+        type_keys(app, "\n\n")
         await shown(app, "Exponent x")
         await app.workers.wait_for_complete()
         assert pages(app) == ["Home", "Browser", "ResultPage"]
@@ -44,7 +44,7 @@ async def test_a_key_that_outlasts_the_screens_is_dropped():
         close = app._close_messages
 
         async def type_once_the_screens_are_gone():
-            burst(app, "a")
+            type_keys(app, "a")
             await close()
 
         app._close_messages = type_once_the_screens_are_gone
