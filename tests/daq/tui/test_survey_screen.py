@@ -72,13 +72,13 @@ async def test_census_with_a_typo_and_a_restart_equals_the_file(cli):
 
     run = stored_run(app)
     from_file = cli("uniformity", "field.csv", "--grid", "--time", 60, "--json").json
-    on_screen = cli("show", 1, "--json").json["results"]
-    assert on_screen == from_file
+    stored = cli("show", 1, "--json").json["results"]
+    assert stored == from_file
     assert f"{from_file['ue']:.2f} %" in last_screen
     assert f"16 pt {from_file['sample16']['ue']:.2f}" in last_screen
     originals = [run.points[number - 1].values["volume_ml"] for number in run.withdrawn()]
     assert originals == [volumes.flat[30] * 10, 300]
-    assert cli("replay", run.recording, "--db", "other.db", "--json").json["results"] == on_screen
+    assert cli("replay", run.recording, "--db", "other.db", "--json").json["results"] == stored
 
 
 async def test_keys_for_missing_repeat_note_and_the_map():
