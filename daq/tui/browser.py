@@ -60,11 +60,17 @@ class Browser(Page):
         self._runs, listing, row = runs, runs_table(runs), self._table.cursor_row
         self._empty.update(literal(_("There are no such runs in {path}.", path=self.app.database)))
         self._empty.display = not runs
+        rows = [
+            [literal(str(cell)) for cell in (f"{'*' if run_id in self._marked else ' '}{run_id}", *cells)]
+            for run_id, *cells in listing.rows
+        ]
         self._table.clear(columns=True)
-        self._table.add_columns(*(column.label for column in listing.columns))
-        for run, (run_id, *cells) in zip(runs, listing.rows, strict=True):
-            mark = "*" if run.id in self._marked else " "
-            self._table.add_row(f"{mark}{run_id}", *(literal(str(cell)) for cell in cells))
+        for place, column in enumerate(listing.columns):
+            # Left to itself, the table measures its cells later, and keeps what it drew before that, cut.
+            label = literal(column.label)
+            width = max(text.cell_len for text in (label, *(row[place] for row in rows)))
+            self._table.add_column(label, width=width)
+        self._table.add_rows(rows)
         self._table.move_cursor(row=row)
         self.refresh_bindings()
 

@@ -138,6 +138,16 @@ async def test_the_browser_opens_compares_exports_and_resumes():
         await shown(app, "Run 1", "Exponent x")
 
 
+async def test_the_browser_is_whole_when_drawn_the_moment_it_is_filled():
+    run = finish(simulated({"title": "a title longer than its header"}))
+    app = DripbenchApp(DB)
+    async with app.run_test(size=(120, 40)) as pilot:
+        await pilot.press("b")
+        await shown(app, run.title)
+        app.screen._fill([run])
+        assert run.title in app.screen.query_one("DataTable").render_line(1).text
+
+
 async def test_an_error_in_a_form_keeps_what_was_typed():
     app = DripbenchApp(DB)
     async with app.run_test(size=SMALL) as pilot:
