@@ -68,6 +68,7 @@ async def test_census_with_a_typo_and_a_restart_equals_the_file(cli):
         await shown(app, "Every entry is in", f"Last: Lateral 12, emitter 28: {volumes[-1, -1]} mL")
         type_keys(app, "\n")
         await shown(app, "This run is over", f"Mean flow {volumes.mean() * 0.06:.2f} L/h")
+        await until(lambda: not app.workers)  # the figures follow the last entry by one evaluation
         last_screen = screen_text(app)
 
     run = stored_run(app)
