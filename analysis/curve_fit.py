@@ -9,9 +9,10 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis.arrays import Floats
 from analysis.curve_models import MODELS, CurveModel, Transform, curve_model
 from analysis.errors import InputError
-from analysis.fitting import Floats, LeastSquares, aicc, describe_fit, fit_linear, r_squared, student_t
+from analysis.fitting import LeastSquares, aicc, describe_fit, fit_linear, r_squared, student_t
 from analysis.messages import _
 
 Method = Literal["direct", "linearized"]

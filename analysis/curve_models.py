@@ -11,8 +11,8 @@ import numpy as np
 from numpy import exp, log
 from numpy.typing import ArrayLike
 
+from analysis.arrays import Floats
 from analysis.errors import InputError
-from analysis.fitting import Floats
 from analysis.messages import _
 
 Transform = Literal["q", "ln q", "1/q"]

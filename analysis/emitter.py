@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis.arrays import Floats
 from analysis.curve_fit import CurveFit, fit_curve
-from analysis.fitting import Floats
 from analysis.messages import N_
 
 EmitterSource = Literal["point", "line"]

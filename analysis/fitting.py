@@ -5,12 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.messages import _
-
-Floats = NDArray[np.float64]
 
 # Differences below this fraction of the values are rounding, not measurement.
 _ROUNDING = 1e-10

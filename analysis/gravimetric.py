@@ -7,10 +7,11 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis.arrays import Floats
 from analysis.averaging import batch_half_width
 from analysis.errors import InputError
 from analysis.messages import _
-from analysis.stretches import Floats, LeftOut, find_stretches
+from analysis.stretches import LeftOut, find_stretches
 
 FEWEST_WEIGHINGS = 3
 _DROP_G = 0.05

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis.arrays import Floats
 from analysis.errors import InputError
-from analysis.fitting import Floats, LeastSquares, fit_nonlinear
+from analysis.fitting import LeastSquares, fit_nonlinear
 from analysis.messages import _
 
 LEAST_REYNOLDS = 10_000  # below it viscosity matters, and k is no longer a constant of the geometry

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from analysis.fitting import Floats, LeastSquares, fit_linear, fit_nonlinear, student_t
+from analysis.arrays import Floats
+from analysis.fitting import LeastSquares, fit_linear, fit_nonlinear, student_t
 from analysis.friction import friction_factor, reynolds, velocity_head_m
 from analysis.local_loss import LEAST_REYNOLDS
 

@@ -13,7 +13,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from analysis.arrays import Floats
+
 Indices = NDArray[np.intp]
 Reason = Literal["burst", "spike", "jump", "gap", "flat", "other_flow"]
 _REASONS: tuple[Reason, ...] = get_args(Reason)

@@ -9,12 +9,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.messages import _
-
-Floats = NDArray[np.float64]
 
 VACUUM_LIMIT_KPA = -99.0  # water at 20 °C boils here, at sea level
 DEFAULT_CHAMBER_KPA = -9.806  # a lift of one metre

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from analysis.agreement import Agreement, agreement
-from analysis.venturi import Floats, Plateau, Quadratic, SuctionModel
+from analysis.arrays import Floats
+from analysis.venturi import Plateau, Quadratic, SuctionModel
 
 _SERVICE_SPAN = 1.07  # inlet pressures within this factor are one service pressure
 _LEAST_FALL = 0.2  # of the highest suction; less could be noise on the plateau

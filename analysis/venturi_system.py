@@ -7,9 +7,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.messages import _
-from analysis.venturi import VACUUM_LIMIT_KPA, Floats, SuctionModel, check_pressures
+from analysis.venturi import VACUUM_LIMIT_KPA, SuctionModel, check_pressures
 
 Status = Literal["draws", "no-suction", "no-solution"]
 

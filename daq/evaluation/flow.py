@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from analysis.arrays import Floats
 from analysis.gravimetric import FEWEST_WEIGHINGS, FlowEstimate, estimate_flow
 from analysis.messages import N_, _
-from analysis.stretches import Floats
 from analysis.water import DEFAULT_TEMPERATURE_C, density_kg_m3
 from daq.records import Point
 from daq.results.display import quantity

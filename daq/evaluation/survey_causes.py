@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from analysis.arrays import Floats
 from analysis.messages import N_, Message, _
 from analysis.uniformity import FEWEST_FLOWS, Uniformity, design_uniformity
 from analysis.uniformity_causes import FEWEST_FOR_CAUSE, Causes, split_causes
-from daq.evaluation.survey_field import Field, Floats
+from daq.evaluation.survey_field import Field
 from daq.evaluation.survey_parts import Part
 from daq.results.model import Column, Figure, Table
 

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.messages import _
 from analysis.network import Block, Emitter, Pipe, power_law
 from analysis.water import DEFAULT_TEMPERATURE_C
-from daq.evaluation.survey_field import Field, Floats, lateral_lengths
+from daq.evaluation.survey_field import Field, lateral_lengths
 from daq.evaluation.survey_parts import Part
 from daq.results.display import quantity
 from daq.results.model import Axis, Column, Figure, Plot, Series, Table

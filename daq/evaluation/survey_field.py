@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.arrays import Floats
 from analysis.sampling import FEWEST_RANDOM
 from analysis.uniformity_causes import pressure_along
 from daq.records import Point
 
-Floats = NDArray[np.float64]
 Whole = NDArray[np.int64]
 
 

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from analysis.agreement import Agreement
+from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.messages import N_, _
 from analysis.units import convert
-from analysis.venturi import Floats, Plateau
+from analysis.venturi import Plateau
 from analysis.venturi_fit import NozzleFit, SuctionFit, fit_nozzle, fit_suction, reaches_plateau
 from daq.calculators.venturi import formula
 from daq.evaluation.agreement import agreement_data, agreement_plot

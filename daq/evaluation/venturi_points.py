@@ -7,9 +7,10 @@ from typing import Any, Self
 
 import numpy as np
 
+from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.messages import _
-from analysis.venturi import Bores, Floats, check_pressures, performance
+from analysis.venturi import Bores, check_pressures, performance
 from analysis.venturi_fit import service_levels
 from daq.records import Point
 

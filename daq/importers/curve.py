@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from analysis.arrays import Floats
 from analysis.errors import InputError
-from analysis.fitting import Floats
 from analysis.messages import _
 from analysis.water import DEFAULT_TEMPERATURE_C, timed_flow_lph, water_volume_ml
 from daq.evaluation.curve_study import Study

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from analysis.arrays import Floats
 from analysis.errors import InputError
-from analysis.fitting import Floats
 from analysis.messages import _
 from analysis.water import DEFAULT_TEMPERATURE_C, density_kg_m3
 from daq.importers.flow import assumed_temperature, stored_number

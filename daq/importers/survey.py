@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.messages import _
 from analysis.uniformity import uniformity
 from analysis.water import DEFAULT_TEMPERATURE_C, timed_flow_lph, water_volume_ml
-from daq.evaluation.survey_field import Floats, gather
+from daq.evaluation.survey_field import gather
 from daq.importers.survey_positions import block_layout, read_positions
 from daq.records import Imported, Point
 from daq.tables import Field, Table, TableOptions, Wide, read_grid, read_table

@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.messages import _
-from analysis.venturi import DEFAULT_CHAMBER_KPA, Floats, check_pressures
+from analysis.venturi import DEFAULT_CHAMBER_KPA, check_pressures
 from daq.plans.venturi import Diameters
 from daq.records import Imported, Point
 from daq.results.display import quantity
