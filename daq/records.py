@@ -24,6 +24,12 @@ class Point:
     time_s: float = 0.0
 
 
+class LivePoints(tuple[Point, ...]):
+    """A live run's valid points at one moment. An evaluation may leave work in `memo` for the next one."""
+
+    memo: dict[str, Any]
+
+
 @dataclass(frozen=True, slots=True)
 class Event:
     """A line of the run's log. "exclude" and "correct" withdraw point number `point`, for reason `text`."""

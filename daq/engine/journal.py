@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
 
-from daq.records import WITHDRAWALS, Event, Point, Run, Values
+from daq.records import WITHDRAWALS, Event, LivePoints, Point, Run, Values
 from daq.results.json_form import plain
 from daq.store.writer import RunWriter
 
@@ -14,7 +15,8 @@ class Journal:
         self.events = list(run.events)
         self.points = list(run.points)
         self._valid = {point.number: point for point in run.valid_points()}
-        self._snapshot: tuple[Point, ...] | None = None
+        self._snapshot: LivePoints | None = None
+        self._memo: dict[str, Any] = {}
         self._by_task: dict[str, list[int]] = defaultdict(list)
         for point in self.points:
             self._by_task[point.task].append(point.number)
@@ -22,7 +24,8 @@ class Journal:
     def valid_points(self) -> Sequence[Point]:
         """Return the points that count: the same object for as long as they stay the same."""
         if self._snapshot is None:
-            self._snapshot = tuple(self._valid.values())
+            self._snapshot = LivePoints(self._valid.values())
+            self._snapshot.memo = self._memo
         return self._snapshot
 
     def valid_point(self, number: int) -> Point | None:

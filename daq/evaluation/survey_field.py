@@ -13,9 +13,15 @@ from numpy.typing import NDArray
 from analysis.arrays import Floats
 from analysis.sampling import FEWEST_RANDOM
 from analysis.uniformity_causes import pressure_along
-from daq.records import Point
+from daq.records import LivePoints, Point, Values
 
 Whole = NDArray[np.int64]
+
+_AT_AN_END = -1  # in place of an emitter, for the pressure at an end of a lateral
+_ROW = np.dtype(
+    [(name, np.int64) for name in ("lateral", "emitter")]
+    + [(name, float) for name in ("flow_lph", "pressure_kpa", "inlet", "end")]
+)
 
 
 def lateral_lengths(plan: Mapping[str, Any]) -> list[int]:
@@ -94,23 +100,18 @@ class Field:
 
 def gather(plan: Mapping[str, Any], points: Sequence[Point]) -> Field:
     """Sort a survey's points into a field, averaging the repeats at each emitter."""
-    readings = []
+    table = _table(points)
+    at_ends, readings = table[table["emitter"] == _AT_AN_END], table[table["emitter"] != _AT_AN_END]
     ends: dict[tuple[int, str], list[float]] = defaultdict(list)
-    for point in points:
-        values = point.values
-        if "flow_lph" in values:
-            readings.append(values)
-            continue
-        for end in ("inlet", "end"):
-            if (kpa := values.get(f"{end}_pressure_kpa")) is not None:
-                ends[values["lateral"], end].append(kpa)
+    for end in ("inlet", "end"):
+        for number, kpa in at_ends[["lateral", end]].tolist():
+            if not math.isnan(kpa):
+                ends[number, end].append(kpa)
 
-    lateral = np.array([values.get("lateral", 0) for values in readings], dtype=np.int64)
-    emitter = np.array([values["emitter"] for values in readings], dtype=np.int64)
+    lateral, emitter = readings["lateral"], readings["emitter"]
     stride = int(emitter.max(initial=0)) + 1
     places, place_of = np.unique(lateral * stride + emitter, return_inverse=True)
-    flows = _means([values["flow_lph"] for values in readings], place_of)
-    pressures = _means([values.get("pressure_kpa", math.nan) for values in readings], place_of)
+    flows, pressures = _means(readings["flow_lph"], place_of), _means(readings["pressure_kpa"], place_of)
     measured = ~np.isnan(flows)
 
     lengths, method = lateral_lengths(plan), plan.get("method", "16-point")
@@ -133,9 +134,27 @@ def gather(plan: Mapping[str, Any], points: Sequence[Point]) -> Field:
     )
 
 
-def _means(values: Sequence[float | None], place_of: Whole) -> Floats:
-    """Average the values at each place; NaN where it has none."""
-    numbers = np.array(values, dtype=float)
+def _table(points: Sequence[Point]) -> NDArray[np.void]:
+    """Return a row for each point, NaN where it has no value. A live run reads only its new points."""
+    memo = points.memo if isinstance(points, LivePoints) else {}
+    earlier, rows = memo.get("survey", ((), None))
+    reused = len(earlier) if earlier and points[: len(earlier)] == earlier else 0
+    table = np.array([_row(point.values) for point in points[reused:]], dtype=_ROW)
+    if reused:
+        table = np.concatenate([rows, table])
+    memo["survey"] = points, table
+    return table
+
+
+def _row(values: Values) -> tuple[float | None, ...]:
+    get = values.get
+    if "flow_lph" in values:
+        return get("lateral", 0), values["emitter"], get("flow_lph"), get("pressure_kpa"), None, None
+    return get("lateral", 0), _AT_AN_END, None, None, get("inlet_pressure_kpa"), get("end_pressure_kpa")
+
+
+def _means(numbers: Floats, place_of: Whole) -> Floats:
+    """Average the numbers at each place; NaN where it has none."""
     known = ~np.isnan(numbers)
     with np.errstate(invalid="ignore"):
         return np.bincount(place_of, np.where(known, numbers, 0)) / np.bincount(place_of, known)

@@ -20,6 +20,11 @@ class AnswerInput(Input):
         self.cursor_blink = False
         self.choices: Collection[str] = ()
 
+    @property
+    def content_width(self) -> int:
+        # Input lays the whole screen out again whenever this changes, which it would with each key.
+        return max(super().content_width, self.scrollable_content_region.width)
+
     def check_consume_key(self, key: str, character: str | None) -> bool:
         return character is not None and (character.isdigit() or character in ".,")
 
